@@ -1,0 +1,1 @@
+"""Merge many p-values into one, validly under any dependence."""

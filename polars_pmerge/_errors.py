@@ -1,0 +1,17 @@
+"""Every exception and warning that the package raises of its own."""
+
+
+class InvalidPValueError(ValueError):
+    """A value lies outside the range of a p-value on the chosen scale."""
+
+
+class InvalidWeightError(ValueError):
+    """A p-value that is present has a null, NaN, negative or infinite weight."""
+
+
+class AccuracyError(ValueError):
+    """The answer cannot be computed to the documented accuracy, so none is given."""
+
+
+class PValueOfOneWarning(UserWarning):
+    """A p-value of exactly 1 erased the signal of its group under Cauchy or Stouffer."""

@@ -1,0 +1,1 @@
+"""Worst-case constants and null distributions, in NumPy and SciPy. Private."""
