@@ -1,0 +1,91 @@
+"""The exact law of the power mean M_r of K independent uniforms, for finite r ≠ 0.
+
+Laplace inversion on adaptive contours. docs/independence.md gives the accuracy and the range.
+"""
+
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import special
+
+from polars_pmerge._errors import AccuracyError
+from polars_pmerge.numerics.arrays import Floats, Ints
+from polars_pmerge.numerics.independent_mean import negative, positive, quantile
+from polars_pmerge.numerics.independent_mean.panels import PanelCache
+
+__all__ = ["log_cdf", "log_quantile"]
+
+MAX_K = 10**9
+MIN_ABS_R, MAX_ABS_R = 1e-20, 1e12
+# Rows integrated together: enough to hide NumPy's overhead, few enough to stay in the CPU's cache.
+_BATCH = 1024
+
+
+def log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
+    """log P(M_r ≤ x), elementwise, for K ≥ 2 and log x in [−∞, 0].
+
+    Raises `AccuracyError` outside the documented range, or if an integral does not converge.
+    """
+    k, log_x = np.asarray(k, np.int64), np.asarray(log_x, np.float64)
+    _check_range(r, k)
+    with np.errstate(all="ignore"):
+        out = _interpolated(float(r))(k, log_x)
+    _check_resolved(out, r, k, "log x", log_x)
+    return out
+
+
+def log_quantile(r: float, k: Ints, alpha: Floats) -> Floats:
+    """The log x at which P(M_r ≤ x) = alpha, elementwise, for K ≥ 2 and 0 < alpha < 1."""
+    k, alpha = np.asarray(k, np.int64), np.asarray(alpha, np.float64)
+    _check_range(r, k)
+    law, target = _interpolated(float(r)), np.log(-np.log(alpha))
+
+    def excess(rows: Ints, u: Floats) -> Floats:
+        return np.log(-law(k[rows], -np.exp(u))) - target[rows]
+
+    with np.errstate(all="ignore"):
+        start = np.log(-quantile.first_guess(r, k, alpha))
+        out = -np.exp(quantile.solve(excess, start, 0.1 / np.sqrt(k)))
+    _check_resolved(out, r, k, "alpha", alpha)
+    return out
+
+
+@lru_cache(maxsize=8)
+def _interpolated(r: float) -> PanelCache:
+    return PanelCache(partial(_direct, r))
+
+
+def _direct(r: float, k: Ints, log_x: Floats) -> Floats:
+    # Next to x = 1, the event M_r > x is the simplex Σ (1 − Uᵢ) < −K log x.
+    side = -k * log_x
+    out = np.log1p(-np.exp(k * np.log(side) - special.gammaln(k + 1)))
+    out[log_x == -np.inf] = -np.inf
+    rows = np.flatnonzero((side * (1 + abs(r)) > 1e-16) & (log_x > -np.inf))
+    law = negative.log_cdf if r < 0 else positive.log_cdf
+    for start in range(0, len(rows), _BATCH):
+        batch = rows[start : start + _BATCH]
+        out[batch] = law(r, k[batch], log_x[batch])
+    return out
+
+
+def _check_range(r: float, k: Ints) -> None:
+    if not MIN_ABS_R <= abs(r) <= MAX_ABS_R:
+        limit = "0" if abs(r) < 1 else "inf" if r > 0 else "-inf"
+        raise AccuracyError(
+            f"The exact law of Mean(r) under independence is computed for {MIN_ABS_R:g} <= |r| "
+            f"<= {MAX_ABS_R:g}, not r = {r:g}. Use its limit, r = {limit}."
+        )
+    if k.size and k.max() > MAX_K:
+        raise AccuracyError(
+            f"The exact law of Mean({r:g}) under independence is computed for up to {MAX_K:,} "
+            f'p-values, not {k.max():,}. Use approximation="large_k".'
+        )
+
+
+def _check_resolved(out: Floats, r: float, k: Ints, name: str, argument: Floats) -> None:
+    failed = np.flatnonzero(~(out <= 0))
+    if failed.size:
+        raise AccuracyError(
+            f"The exact law of Mean({r:g}) under independence cannot be computed to its "
+            f"documented accuracy for K = {k[failed[0]]} and {name} = {argument[failed[0]]:.17g}."
+        )

@@ -1,0 +1,115 @@
+"""The Laplace transform of V = U^r for r = 1/a > 0: L(z) = a z⁻ᵃ γ(a, z), for Im z ≥ 0.
+
+L is entire, and is the sum of one part for each end of the interval that V lies in:
+Γ(1+a) z⁻ᵃ for V = 0, and −a E₁₋ₐ(z) for V = 1. The second carries a factor exp(−z).
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from polars_pmerge.numerics.arrays import Bools, Floats
+from polars_pmerge.numerics.independent_mean import expansions
+from polars_pmerge.numerics.independent_mean.elementary import (
+    Complexes,
+    exp_remainder,
+    log,
+    log1p,
+    log_gamma1p,
+    polynomial,
+    stirling_ratio,
+)
+from polars_pmerge.numerics.independent_mean.expansions import Mixture, Transform
+
+
+class BoundedTransform(NamedTuple):
+    """As `Transform`, with the log of a bound on |L| in which the two parts cannot cancel."""
+
+    log: Complexes
+    elasticity: Complexes
+    log_envelope: Floats
+
+
+def log_part_at_zero(a: float, z: Complexes) -> Complexes:
+    """log(Γ(1+a) z⁻ᵃ)."""
+    if a < expansions.LARGE_SHAPE:
+        return log_gamma1p(a) - a * log(z)
+    return math.log(a) + stirling_ratio(a) - a * (1 + log(z / a))
+
+
+def part_at_one(a: float, z: Complexes) -> Transform:
+    """−a eᶻ E₁₋ₐ(z), for |z| well above a."""
+    fraction = expansions.continued_fraction(1 - a, z)
+    return Transform(fraction.log + complex(math.log(a), math.pi), fraction.elasticity)
+
+
+def transform(a: float, z: Complexes, origin: Floats) -> BoundedTransform:
+    """The transform exp(origin·z) L(z) of V − origin, for an origin of 0 or 1.
+
+    Measuring from the end that the mass is near keeps large terms from cancelling.
+    """
+    shift = np.broadcast_to(origin, z.shape) * z
+    out = BoundedTransform(np.empty_like(z), np.empty_like(z), np.empty(z.shape))
+
+    def put(where: Bools, part: Transform, own_shift: Complexes | float) -> None:
+        change = shift[where] - own_shift
+        out.log[where], out.elasticity[where] = part.log + change, part.elasticity + change
+
+    if a >= expansions.LARGE_SHAPE:
+        split = np.sqrt(z / a).real > 1
+        for where, side in ((~split, 1), (split, -1)):
+            put(where, _hankel_mixture(a, side)(-z[where] / a), z[where])
+    else:
+        central = (np.abs(z) < max(a, 4)) & (a >= 1)
+        if central.any():
+            put(central, _kummer_series(a, z[central]), z[central])
+        near = ~central & (expansions.suits_series(z) | (np.abs(z) < 4))
+        for band, n in expansions.series_bands(z, near):
+            put(band, _moment_series(a, z[band], n), 0.0)
+        split = ~central & ~near
+        if split.any():
+            put(split, part_at_one(a, z[split]), z[split])
+    out.log_envelope[...] = out.log.real
+    if split.any():
+        at_one = Transform(out.log[split], out.elasticity[split])
+        at_zero = Transform(log_part_at_zero(a, z[split]) + shift[split], shift[split] - a)
+        out.log[split], out.elasticity[split], out.log_envelope[split] = _add(at_zero, at_one)
+    return out
+
+
+def _add(first: Transform, second: Transform) -> BoundedTransform:
+    ordered = first.log.real > second.log.real
+    large, small = np.where(ordered, first, second), np.where(ordered, second, first)
+    ratio = np.exp(small[0] - large[0])
+    return BoundedTransform(
+        large[0] + log1p(ratio),
+        (large[1] + ratio * small[1]) / (1 + ratio),
+        large[0].real + np.log1p(np.abs(ratio)),
+    )
+
+
+def _moment_series(a: float, z: Complexes, n: Floats) -> Transform:
+    """L = 1 + a Σ (−z)ⁿ / (n! (n+a))."""
+    log_value = log1p(-a * z * polynomial(special.rgamma(n + 1) / (n + a), -z))
+    return Transform(log_value, a * special.expm1(-z - log_value))
+
+
+def _kummer_series(a: float, z: Complexes) -> Transform:
+    """eᶻ L = Σ zⁿ / ((a+1)…(a+n)), for |z| < max(a, 4)."""
+    excess = z * polynomial(np.cumprod(1 / (a + np.arange(1, 44))), z)
+    return Transform(log1p(excess), z - a * excess / (1 + excess))
+
+
+@lru_cache(maxsize=64)
+def _hankel_mixture(a: float, side: int) -> Mixture:
+    """eᶻ L(z) = Γ(1+a)/(2πi) ∫ exp(G) G⁻ᵃ dG/(G − z), by the trapezoid rule on a parabola.
+
+    The parabola passes two standard deviations to one `side` of the saddle point G = a, so one
+    of the two is always clear of the pole. If it leaves z outside, it gives the part at 1 alone.
+    """
+    log_root = log1p((side + 1j * np.arange(-60, 61) / 6) / math.sqrt(a))
+    log_weights = a * exp_remainder(2 * log_root) - log_root
+    return expansions.trapezoid_mixture(np.exp(2 * log_root), log_weights)

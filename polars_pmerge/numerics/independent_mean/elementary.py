@@ -1,0 +1,66 @@
+"""Elementary functions that NumPy and SciPy lack, or compute without relative accuracy."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from polars_pmerge.numerics.arrays import Floats
+
+Complexes = NDArray[np.complex128]
+Rows = NDArray[np.intp]
+
+
+def log(z: Complexes) -> Complexes:
+    """The complex logarithm, several times faster than NumPy's near the unit circle."""
+    out = np.empty_like(z)
+    out.real = np.log(np.abs(z))
+    out.imag = np.arctan2(z.imag, z.real)
+    return out
+
+
+def log1p(z: Complexes) -> Complexes:
+    """log(1 + z). NumPy's complex version forms 1 + z, and so loses a small z."""
+    x, y = z.real, z.imag
+    out = np.empty_like(z)
+    out.real = 0.5 * np.log1p(x * (2 + x) + y * y)
+    out.imag = np.arctan2(y, 1 + x)
+    far = np.abs(out.real) > 1
+    out.real[far] = np.log(np.abs(1 + z[far]))
+    return out
+
+
+def log_complement(log_p: Floats) -> Floats:
+    """log(1 − p) from log p."""
+    return np.where(log_p < -math.log(2), np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
+
+
+def log_gamma1p(x: float) -> float:
+    """log Γ(1 + x), by its Taylor series (DLMF 5.7.3) where 1 + x would round x away."""
+    if abs(x) > 0.2:
+        return math.lgamma(1 + x)
+    n = np.arange(2, 28)
+    return float(np.sum(special.zeta(n) * (-x) ** n / n) - np.euler_gamma * x)
+
+
+def exp_remainder(u: Complexes) -> Complexes:
+    """exp(u) − 1 − u."""
+    series = u * u * polynomial(1 / special.factorial(np.arange(2, 18)), u)
+    return np.where(np.abs(u) < 0.5, series, np.exp(u) - 1 - u)
+
+
+def stirling_ratio(a: float) -> float:
+    """log(Γ(a) eᵃ / aᵃ), whose parts cancel for large a (DLMF 5.11.1)."""
+    if a < 100:
+        return math.lgamma(a) + a - a * math.log(a)
+    return 0.5 * math.log(2 * math.pi / a) + (1 / 12 - (1 / 360 - a**-2 / 1260) * a**-2) / a
+
+
+def polynomial(coefficients: Floats, z: Complexes) -> Complexes:
+    """Σ coefficients[n] zⁿ, in place: `numpy.polyval` allocates twice at every step."""
+    total = np.full_like(z, coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total *= z
+        total += coefficient
+    return total

@@ -1,0 +1,155 @@
+"""The law for r = 1/a > 0, where M_r ≤ x means that S = Σ Uᵢ^r is at most t = K·x^r.
+
+With L the Laplace transform of one term, (1/π) Im ∫ exp(zt) L(z)^K dz/z, upwards from the real
+axis, is P(S ≤ t) from a positive start and −P(S > t) from a negative one. The path starts at
+the saddle point on the side of the smaller tail.
+
+The density has a kink at every integer, so for small K the integrand decays only as a power,
+and it grows on both sides. From a corner well above the axis, L^K is therefore expanded
+binomially in the two parts of L. The term in which i variables are at 1 carries exp(z(t − i)):
+those with i ≤ t decay to the left, and the others to the right.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from polars_pmerge.numerics.arrays import Bools, Floats, Ints
+from polars_pmerge.numerics.independent_mean import beta_transform, quadrature
+from polars_pmerge.numerics.independent_mean.beta_transform import BoundedTransform
+from polars_pmerge.numerics.independent_mean.elementary import Complexes, Rows, log_gamma1p
+from polars_pmerge.numerics.independent_mean.expansions import LARGE_SHAPE
+from polars_pmerge.numerics.independent_mean.quadrature import Integral, Ray
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """Each variable is measured from `origin`, 0 or 1, and `offset` is t − K·origin."""
+
+    a: float
+    k: Floats
+    origin: Floats
+    offset: Floats
+
+    def exponent(self, rows: Rows, z: Complexes | Floats) -> BoundedTransform:
+        """exp(zt) L(z)^K."""
+        one = beta_transform.transform(self.a, np.asarray(z, complex), self.origin[rows])
+        k, linear = self.k[rows], z * self.offset[rows]
+        return BoundedTransform(
+            linear + k * one.log, linear + k * one.elasticity, linear.real + k * one.log_envelope
+        )
+
+
+def log_simplex_constant(r: float, k: Ints) -> Floats:
+    """log c, where P(M_r ≤ x) = c·x^K for K·x^r ≤ 1 (the paper's Proposition 3 (iii))."""
+    a = 1 / r
+    return np.asarray(k * (log_gamma1p(a) + a * np.log(k)) - special.gammaln(1 + a * k))
+
+
+def log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
+    """log P(M_r ≤ x) for 0 < x < 1, or NaN where it could not be resolved."""
+    out = log_simplex_constant(r, k) + k * log_x
+    log_mean = r * log_x
+    needed = log_mean > -np.log(k)
+    if needed.any():
+        size, log_mean = k[needed].astype(float), log_mean[needed]
+        high = log_mean > -math.log(2)
+        offset = size * np.where(high, np.expm1(log_mean), np.exp(log_mean))
+        sums = _Sums(1 / r, size, high.astype(float), offset)
+        out[needed] = _through_saddle(sums, log_mean < -math.log1p(r))
+    return out
+
+
+def _through_saddle(sums: _Sums, below_mean: Bools) -> Floats:
+    a, k, every = sums.a, sums.k, np.arange(len(sums.k))
+    sign = np.where(below_mean, 1.0, -1.0)
+
+    def probe(rows: Rows, distance: Floats) -> tuple[Floats, Bools]:
+        slope = (sums.exponent(rows, sign[rows] * distance).elasticity.real - 1) / distance
+        return slope, slope > 0
+
+    room = sign * (sums.offset + k * (sums.origin - ~below_mean))
+    farthest = np.where(
+        below_mean, (a * k + 2) / room, 2 * (k + 1) / room + 10 + 2 * math.log1p(1 / a)
+    )
+    distance, width = quadrature.find_saddle(probe, 1 / room, farthest)
+    saddle = sign * distance
+    log_height = sums.exponent(every, saddle).log.real
+    tolerance = quadrature.tolerance_at(log_height)
+    # exp(log_height) is Chernoff's bound on the tail, so an upper tail below exp(−750) is 0.
+    resolved = ~(log_height < np.where(below_mean, -quadrature.HUGE_EXPONENT, -750))
+
+    def integrand(rows: Rows, z: Complexes) -> Complexes:
+        return np.exp(sums.exponent(rows, z).log - log_height[rows]) / z
+
+    def envelope(rows: Rows, z: Complexes) -> Floats:
+        return np.exp(sums.exponent(rows, z).log_envelope - log_height[rows]) / np.abs(z)
+
+    # For large a the law is nearly a gamma law, whose integrand only oscillates on a vertical.
+    direction = complex(0.3 if a >= LARGE_SHAPE else 0, 1)
+    height = np.maximum(2 * distance, max(2 * a, 8))
+    ray = Ray(saddle + 0j, direction, 10 * width, height)
+    (value, mass), rows = quadrature.integrate_ray(
+        integrand, every[resolved], ray, tolerance, envelope=envelope
+    )
+    if rows.size:
+        corner = saddle + direction * height
+        for side in (-1, 1):
+            part = _beyond_corner(sums, rows, corner, side, log_height, tolerance, mass)
+            value, mass = value + part.value, mass + part.mass
+    log_integral = quadrature.checked_log(sign * value.imag / np.pi, mass / np.pi)
+    log_tail = log_height + np.where(resolved, log_integral, 0)
+    return np.where(below_mean, log_tail, np.log1p(-np.exp(log_tail)))
+
+
+def _beyond_corner(
+    sums: _Sums,
+    rows: Rows,
+    corner: Complexes,
+    side: int,
+    log_height: Floats,
+    tolerance: Floats,
+    mass: Floats,
+) -> Integral:
+    """Integrate the binomial terms that decay to one side (−1 left, 1 right) of the corner."""
+    a, k = sums.a, sums.k
+    whole = np.floor(sums.offset)
+    # The leading term, which decays the slowest, has this many variables at 1 and at 0.
+    ones = k * sums.origin + whole + (side > 0)
+    zeros = k - ones
+    rate = sums.offset - (whole + (side > 0))
+    log_factor = np.zeros(len(k))
+    log_factor[rows] = _log_binomial(k[rows], np.minimum(ones, zeros)[rows]) - log_height[rows]
+    # Each further term moves one variable from the end that has `giving` to the other.
+    giving, taking = (zeros, ones) if side > 0 else (ones, zeros)
+
+    def integrand(rows: Rows, z: Complexes) -> Complexes:
+        at_zero = beta_transform.log_part_at_zero(a, z)
+        at_one = beta_transform.part_at_one(a, z).log
+        leading = log_factor[rows] + zeros[rows] * at_zero + ones[rows] * at_one + rate[rows] * z
+        ratio = np.exp(np.where(giving[rows] > 0, side * (at_one - z - at_zero), -np.inf))
+        return np.exp(leading) * _binomial_series(giving[rows], taking[rows], ratio) / z
+
+    stride = np.minimum(3 * corner.imag, 40 / np.abs(rate))
+    ray = Ray(corner, complex(side, 0.7), stride)
+    return quadrature.integrate_ray(integrand, rows, ray, tolerance, mass)[0]
+
+
+def _binomial_series(giving: Floats, taking: Floats, ratio: Complexes) -> Complexes:
+    """Σⱼ C(K, taking + j) ratioʲ / C(K, taking), for K = giving + taking."""
+    term, total = np.ones_like(ratio), np.ones_like(ratio)
+    for j in range(int(giving.max())):
+        term *= ratio
+        term *= (giving - j) / (taking + j + 1)
+        total += term
+        if j % 4 == 3 and not (np.abs(term) > 1e-17).any():
+            break
+    return total
+
+
+def _log_binomial(n: Floats, m: Floats) -> Floats:
+    """log C(n, m) for small m. A difference of log-gammas would lose digits at large n."""
+    j = np.arange(m.max())
+    return np.asarray(np.log(np.where(j < m[:, None], (n[:, None] - j) / (j + 1), 1)).sum(axis=1))

@@ -1,0 +1,161 @@
+"""Adaptive quadrature and saddle-point search, for many independent problems at once.
+
+Each problem is a row. A callback gets the rows that are still at work and their abscissae.
+A row that does not converge comes back as NaN.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from polars_pmerge.numerics.arrays import Bools, Floats
+from polars_pmerge.numerics.independent_mean.elementary import Complexes, Rows
+
+_ORDER = 32
+_NODES, _WEIGHTS = legendre.leggauss(_ORDER)
+# Values at the nodes -> the two highest Legendre coefficients.
+_HIGHEST = legendre.legvander(_NODES, _ORDER - 1)[:, -2:].T * _WEIGHTS * _ORDER
+_MAX_HALVINGS = 14
+_MAX_PANELS_PER_ROW = 256
+_MAX_STRIDES = 40
+_MAX_BISECTIONS = 70
+# Rounding and quadrature errors are relative to the mass, so this costs at most four digits.
+_MAX_CANCELLATION = 1e4
+
+TOLERANCE = 1e-14
+# Beyond this size an exponent is too noisy to integrate, and is itself the logarithm of the
+# integral to a relative 1e-9.
+HUGE_EXPONENT = 1e11
+
+
+class Integral(NamedTuple):
+    """The integrals of f and of |f|, for each row."""
+
+    value: Complexes
+    mass: Floats
+
+
+def tolerance_at(log_size: Floats) -> Floats:
+    """The relative tolerance for an integral near exp(log_size), whose noise grows with that."""
+    return np.clip(TOLERANCE * (log_size / 300) ** 2, TOLERANCE, 1e-6)
+
+
+def checked_log(value: Floats, mass: Floats) -> Floats:
+    """The logarithm of a positive integral, or NaN where it is what cancellation left over."""
+    return np.log(np.where(value * _MAX_CANCELLATION > mass, value, np.nan))
+
+
+def integrate(
+    f: Callable[[Rows, Floats], NDArray[Any]],
+    rows: Rows,
+    lower: Floats,
+    upper: Floats,
+    tolerance: Floats,
+    other_mass: Floats,
+) -> Integral:
+    """Integrate an analytic f over intervals, and sum those of each row.
+
+    `rows`, `lower` and `upper` list the intervals. `tolerance` has an entry for every row, and
+    is relative to the mass found here plus `other_mass`. Gauss's rule is exact to twice the
+    degree that its nodes can interpolate, so the square of the relative size of the highest
+    coefficients estimates its error. An interval that fails is halved.
+    """
+    size = len(tolerance)
+    value, mass = np.zeros(size, complex), np.zeros(size)
+    for _ in range(_MAX_HALVINGS):
+        if not rows.size:
+            break
+        half = (upper - lower) / 2
+        middle = lower + half
+        values = f(rows[:, None], middle[:, None] + half[:, None] * _NODES)
+        part = half * np.einsum("ij,j->i", values, _WEIGHTS)
+        part_mass = half * np.einsum("ij,j->i", np.abs(values), _WEIGHTS)
+        highest = half * np.abs(np.einsum("ij,kj->ik", values, _HIGHEST)).sum(axis=1)
+        allowed = tolerance * (other_mass + mass + np.bincount(rows, part_mass, size))
+        rough = highest**2 > allowed[rows] * part_mass
+        np.add.at(value, rows[~rough], part[~rough])
+        np.add.at(mass, rows[~rough], part_mass[~rough])
+        hopeless = np.bincount(rows[rough], minlength=size) > _MAX_PANELS_PER_ROW
+        value[hopeless] = np.nan
+        rough &= ~hopeless[rows]
+        rows = np.tile(rows[rough], 2)
+        lower = np.concatenate([lower[rough], middle[rough]])
+        upper = np.concatenate([middle[rough], upper[rough]])
+    value[rows] = np.nan
+    return Integral(value, mass)
+
+
+class Ray(NamedTuple):
+    """For each row, the points origin + direction·u for u from 0 to `length`."""
+
+    origin: Complexes
+    direction: complex
+    first_stride: Floats
+    length: Floats | float = np.inf
+
+
+def integrate_ray(
+    f: Callable[[Rows, Complexes], Complexes],
+    rows: Rows,
+    ray: Ray,
+    tolerance: Floats,
+    other_mass: Floats | float = 0.0,
+    envelope: Callable[[Rows, Complexes], Floats] | None = None,
+) -> tuple[Integral, Rows]:
+    """Integrate f along a ray in growing strides, until it has died away.
+
+    `envelope` bounds |f| from a point onwards, where |f| itself may dip and rise again.
+    Also returns the rows that reached the end of the ray with f still alive.
+    """
+    size = len(tolerance)
+    value, mass = np.zeros(size, complex), np.zeros(size)
+    length = np.broadcast_to(ray.length, size)
+    start, stop = np.zeros(size), np.minimum(ray.first_stride, length)
+    unfinished = np.zeros(size, bool)
+
+    def along(rows: Rows, u: Floats) -> Complexes:
+        return f(rows, ray.origin[rows] + ray.direction * u)
+
+    for _ in range(_MAX_STRIDES):
+        if not rows.size:
+            break
+        part = integrate(along, rows, start[rows], stop[rows], tolerance, other_mass + mass)
+        value += ray.direction * part.value
+        mass += abs(ray.direction) * part.mass
+        end = ray.origin[rows] + ray.direction * stop[rows]
+        height = envelope(rows, end) if envelope else np.abs(f(rows, end))
+        alive = ~(height * stop[rows] <= (tolerance * (other_mass + mass))[rows])
+        rows = rows[alive & np.isfinite(value[rows])]
+        unfinished[rows] = stop[rows] >= length[rows]
+        rows = rows[~unfinished[rows]]
+        start, stop = stop, np.minimum(8 * stop, length)
+    value[rows] = np.nan
+    return Integral(value, mass), np.flatnonzero(unfinished)
+
+
+def find_saddle(
+    probe: Callable[[Rows, Floats], tuple[NDArray[Any], Bools]], lower: Floats, upper: Floats
+) -> tuple[Floats, Floats]:
+    """Bisect for a saddle point of exp(φ) between two positive bounds.
+
+    `probe` gives φ′ and whether the point lies past the saddle. Any contour gives the same
+    integral, so the search ends once φ is nearly linear across the bracket. Returns the
+    bracket's lower end, and the width |φ″|^(−½) of the peak.
+    """
+    lower, upper = lower.copy(), upper.copy()
+    rows = np.arange(len(lower))
+    lower_slope, upper_slope = probe(rows, lower)[0], probe(rows, upper)[0]
+    for _ in range(_MAX_BISECTIONS):
+        gap = upper[rows] - lower[rows]
+        bend = gap * np.abs(upper_slope[rows] - lower_slope[rows])
+        rows = rows[(bend > 0.1) & (gap > 1e-15 * lower[rows])]
+        if not rows.size:
+            break
+        middle = np.sqrt(lower[rows]) * np.sqrt(upper[rows])
+        slope, past = probe(rows, middle)
+        upper[rows[past]], upper_slope[rows[past]] = middle[past], slope[past]
+        lower[rows[~past]], lower_slope[rows[~past]] = middle[~past], slope[~past]
+    return lower, np.sqrt(upper - lower) / np.sqrt(np.abs(upper_slope - lower_slope))

@@ -1,0 +1,62 @@
+"""Thresholds: the inverse of a log-probability in log x."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from polars_pmerge.numerics.arrays import Floats, Ints
+from polars_pmerge.numerics.independent_mean import positive
+
+_MAX_ITERATIONS = 200
+
+
+def first_guess(r: float, k: Ints, alpha: Floats) -> Floats:
+    """A rough log threshold, negative and finite."""
+    if r > 0:
+        # The simplex formula bounds P from above, so its threshold is a lower bound.
+        bound = (np.log(alpha) - positive.log_simplex_constant(r, k)) / k
+        normal = (np.log1p(special.ndtri(alpha) * r / np.sqrt((1 + 2 * r) * k)) - np.log1p(r)) / r
+        return np.minimum(np.fmax(bound, normal), -1e-3 / k)
+    # One term as large as the largest of K, and the others at their truncated mean.
+    log_least = np.log(-np.expm1(np.log1p(-alpha) / k))
+    log_k = np.log(k)
+    log_mean = np.log1p(-r * log_k * special.exprel(-(1 + r) * log_k)) if r > -2 else 0.0
+    one_large = np.logaddexp(r * log_least - log_k, log_mean + np.log1p(-1 / k)) / r
+    fisher = -special.gammainccinv(k, alpha) / k
+    return np.asarray(np.minimum(one_large, fisher) if r > -0.5 else np.minimum(one_large, -1e-3))
+
+
+def solve(
+    increasing: Callable[[Ints, Floats], Floats], start: Floats, first_step: Floats
+) -> Floats:
+    """The root of an increasing function of (rows, u), or NaN where none was found.
+
+    Secant steps, kept inside the bracket found so far. From a fair start this needs half the
+    evaluations of SciPy's `bracket_root` and `find_root`, and it accepts infinite values.
+    """
+    rows = np.arange(len(start))
+    root = np.full(len(start), np.nan)
+    lower, upper = np.full(len(start), -np.inf), np.full(len(start), np.inf)
+    u, last_u, last_value = start, start + first_step / 4, np.full(len(start), np.nan)
+    for iteration in range(_MAX_ITERATIONS):
+        if not rows.size:
+            break
+        value = increasing(rows, u)
+        lower, upper = np.where(value <= 0, u, lower), np.where(value >= 0, u, upper)
+        secant = u - value * (u - last_u) / (value - last_value)
+        inside = (secant >= lower) & (secant <= upper) & np.isfinite(last_value)
+        close = inside & (np.abs(value) < 1e-8) & (np.abs(value * last_value) < 1e-14)
+        narrow = upper - lower <= 4e-16 * np.maximum(1, np.abs(u))
+        root[rows] = np.where(close, secant, np.where(narrow, u, np.nan))
+        # Without a bracket, stride towards the root. With one, bisect if the secant is slow.
+        longest = np.minimum(4 * np.abs(u - last_u) if iteration < 2 else np.inf, 2.0)
+        stride = np.where(inside, np.abs(secant - u), 4 * np.abs(u - last_u))
+        outward = u - np.sign(value) * np.minimum(stride, 4 * longest if iteration else longest)
+        trusted = inside & (secant != u) & (iteration < 12 or iteration % 2 == 0)
+        inward = np.where(trusted, secant, (lower + upper) / 2)
+        following = np.where(np.isfinite(upper - lower), inward, outward)
+        going = ~(close | narrow | np.isnan(value))
+        rows, lower, upper = rows[going], lower[going], upper[going]
+        u, last_u, last_value = following[going], u[going], value[going]
+    return root

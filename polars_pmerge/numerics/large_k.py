@@ -1,0 +1,116 @@
+"""The limit law of the power mean M_r of K independent uniforms as K grows, for finite r ≠ 0.
+
+Proposition 3 and Table 1 of Chen, Liu, Tan and Wang: (Σ Uᵢ^r − b_K)/C_α is taken to be stable
+with index α = −1/r for r < −½, and normal otherwise. docs/independence.md shows how far off
+that is.
+"""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import special
+
+from polars_pmerge._errors import AccuracyError
+from polars_pmerge.numerics.arrays import Floats, Ints
+from polars_pmerge.numerics.independent_mean import quantile, stable
+from polars_pmerge.numerics.independent_mean.elementary import log_gamma1p
+from polars_pmerge.numerics.independent_mean.panels import PanelCache
+
+# Beside r = −1 the centring and the stable law both run off as 1/|r + 1|, and take the digits.
+_GAP_AT_HARMONIC = 1e-7
+_MIN_R = -1e12
+
+
+def log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
+    """The limit's log P(M_r ≤ x), elementwise, for K ≥ 1 and log x in [−∞, 0]."""
+    k, log_x = np.asarray(k, np.int64), np.asarray(log_x, np.float64)
+    with np.errstate(all="ignore"):
+        if r >= -0.5:
+            score = np.expm1(r * log_x + math.log1p(r)) / _relative_spread(r, k)
+            # At r = −½ and K = 1 the limit is a point mass, and the score 0/0 on it.
+            return np.asarray(special.log_ndtr(np.where(np.isnan(score), np.inf, score)))
+        return _checked(r, _interpolated(float(r))(k, log_x))
+
+
+def log_quantile(r: float, k: Ints, alpha: Floats) -> Floats:
+    """The limit's log threshold, elementwise, for K ≥ 1 and 0 < alpha < 1.
+
+    It is −∞ where the limit puts the threshold's r-th power at or below 0, and at most 0.
+    """
+    k, alpha = np.asarray(k, np.int64), np.asarray(alpha, np.float64)
+    with np.errstate(all="ignore"):
+        if r >= -0.5:
+            log_power = np.log1p(special.ndtri(alpha) * _relative_spread(r, k)) - math.log1p(r)
+        else:
+            log_power = _stable_log_power(r, k, alpha)
+        return np.where(log_power > -np.inf, np.minimum(log_power / r, 0), -np.inf)
+
+
+def _relative_spread(r: float, k: Ints) -> Floats:
+    """The normal limit's standard deviation of M_r^r over its mean 1/(1+r), with the sign of r."""
+    return np.asarray(-np.sqrt(np.log(k) / k) / 2 if r == -0.5 else r / np.sqrt((1 + 2 * r) * k))
+
+
+def _stable_placement(r: float, k: Ints) -> tuple[Floats, Floats]:
+    """The centre and log scale that give M_r^r from a variable of the law in `stable`."""
+    if 0 < abs(r + 1) < _GAP_AT_HARMONIC or r < _MIN_R:
+        raise AccuracyError(
+            f'approximation="large_k" cannot be computed accurately for r = {r!r}: r must be '
+            f"at least {_MIN_R:g}, and either -1 or {_GAP_AT_HARMONIC:g} away from it."
+        )
+    if r == -1:
+        # Table 1's integral is sin c − c·Ci(c), for c = 2/(πK); log(π/2) converts the scale.
+        c = 2 / (np.pi * k)
+        return np.sin(c) / c - special.sici(c)[1] - math.log(np.pi / 2), np.zeros(len(k))
+    log_scale = -r * log_gamma1p(1 / r) - (1 + r) * np.log(k)
+    return np.full(len(k), 1 / (1 + r) if r > -1 else 0), log_scale
+
+
+@lru_cache(maxsize=8)
+def _interpolated(r: float) -> PanelCache:
+    return PanelCache(partial(_stable_log_cdf, r))
+
+
+def _stable_log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
+    centre, log_scale = _stable_placement(r, k)
+    # x^r − centre = x^r·fraction, where x^r itself may overflow.
+    fraction = 1 - centre * np.exp(-r * log_x)
+    log_abs_q = r * log_x + np.log(np.abs(fraction)) - log_scale
+    return stable.log_survival(-1 / r, fraction > 0, log_abs_q)
+
+
+def _stable_log_power(r: float, k: Ints, alpha: Floats) -> Floats:
+    """log of the upper alpha-quantile of M_r^r, or NaN where that is negative."""
+    centre, log_scale = _stable_placement(r, k)
+    index = -1 / r
+    levels, which = np.unique(alpha, return_inverse=True)
+
+    # The unknown is α·log q where q is positive, and otherwise α·asinh q.
+    def point(u: Floats) -> tuple[Floats, Floats]:
+        v = u / index
+        if index < 1:
+            return np.ones_like(v), v
+        return np.sign(v), np.abs(v) + np.log(-np.expm1(-2 * np.abs(v)) / 2)
+
+    def excess(rows: Ints, u: Floats) -> Floats:
+        sign, log_abs_q = point(u)
+        return np.asarray(
+            np.log(stable.log_survival(index, sign > 0, log_abs_q) / np.log(levels[rows]))
+        )
+
+    root = _checked(r, quantile.solve(excess, -np.log(levels), np.full(len(levels), 0.3)))
+    sign, log_abs_q = point(root[which])
+    log_term = log_scale + log_abs_q
+    if index < 1:
+        return log_term
+    largest = np.maximum(log_term, 0)
+    return np.asarray(
+        largest + np.log(centre * np.exp(-largest) + sign * np.exp(log_term - largest))
+    )
+
+
+def _checked(r: float, values: Floats) -> Floats:
+    if np.isnan(values).any():
+        raise AccuracyError(f"The stable limit of Mean({r:g}) cannot be computed accurately here.")
+    return values
