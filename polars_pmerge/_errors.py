@@ -15,3 +15,7 @@ class AccuracyError(ValueError):
 
 class PValueOfOneWarning(UserWarning):
     """A p-value of exactly 1 erased the signal of its group under Cauchy or Stouffer."""
+
+
+class InvalidFileError(ValueError):
+    """A result file or a BED file cannot be read; the message gives file, line and cause."""
