@@ -1,0 +1,163 @@
+"""Split blocks of text into cells, keeping each row's line number.
+
+Polars' own CSV reader fills a short row with nulls and says nothing, which hides a damaged file.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.csv
+
+from polars_pmerge.genomics.files.streams import Block
+from polars_pmerge.genomics.files.table import FAULT, LINE
+
+SPACES = " "
+_QUOTED = r'"(?:[^"]|"")*"'
+# A missing value (#NA, #N/A) or a spreadsheet's error (#DIV/0!) does not start a comment.
+_CELL_WITH_HASH = r"^#(N/?A\b|[A-Z/0]+[!?])"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the rows of a text table are written."""
+
+    separator: str
+    """One character; `SPACES` stands for any run of spaces and tabs."""
+    names: tuple[str, ...]
+    header: str = ""
+    """The header line, which recurs in files that were joined with `cat`."""
+
+    @property
+    def single_spaced(self) -> bool:
+        return self.separator == SPACES and self.header == " ".join(self.header.split())
+
+
+def lines_of(block: Block) -> pl.DataFrame:
+    """Give a block's lines, as `text`, with their numbers."""
+    first, data = block
+    text = pl.Series("text", [data.decode()]).str.split("\n").explode()
+    return text.head(-1).to_frame().with_columns(_line_numbers(first))
+
+
+def split(text: pl.Expr, separator: str, *, quoted: bool = True) -> pl.Expr:
+    """Split lines into lists of cells. A quote counts only around a whole cell."""
+    if separator == SPACES and not quoted:
+        return text.str.extract_all(r"[^ \t]+")
+    if not quoted:
+        return text.str.split(separator)
+    if separator == SPACES:
+        cells = (text + " ").str.extract_all(rf"(?:{_QUOTED}|[^ \t]+)[ \t]")
+    else:
+        cells = (text + separator).str.extract_all(f"{_cell(separator)}[{separator}]")
+    cell = pl.element().str.head(-1).str.strip_chars(" ")
+    bare = cell.str.slice(1).str.head(-1).str.replace_all('""', '"', literal=True)
+    return cells.list.eval(pl.when(cell.str.contains(f"^{_QUOTED}$")).then(bare).otherwise(cell))
+
+
+def read_block(block: Block, layout: Layout, wanted: Sequence[str]) -> pl.DataFrame:
+    """Give the wanted columns as trimmed text, with `LINE` and `FAULT`."""
+    cells = _read_plain(block, layout, wanted)
+    if cells is None:
+        cells = _read_any(block, layout, wanted)
+    trimmed = pl.exclude(LINE, FAULT).str.strip_chars()
+    return cells.with_columns(pl.when(trimmed != "").then(trimmed))
+
+
+def _read_plain(block: Block, layout: Layout, wanted: Sequence[str]) -> pl.DataFrame | None:
+    """Read a block in which every line is a full row without quotes, three times as fast."""
+    first, data = block
+    header = layout.header.encode()
+    if (
+        not wanted
+        or b'"' in data
+        or (b"#" in data and (data.startswith(b"#") or b"\n#" in data))
+        or (header and header in data)
+        or (layout.separator == SPACES and (b"\t" in data or not layout.single_spaced))
+    ):
+        return None
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(data),
+            pyarrow.csv.ReadOptions(
+                column_names=layout.names, use_threads=False, block_size=len(data) + 1
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=layout.separator, quote_char=False, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                include_columns=wanted,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    cells = pl.DataFrame(table)
+    # A row that is blank in these columns may be blank throughout, and then it is no row.
+    if cells.select(pl.all_horizontal(pl.all().str.strip_chars() == "").any()).item():
+        return None
+    return cells.with_columns(_line_numbers(first), pl.lit(None, pl.String).alias(FAULT))
+
+
+def _read_any(block: Block, layout: Layout, wanted: Sequence[str]) -> pl.DataFrame:
+    quoted = b'"' in block[1]
+    width, count = len(layout.names), pl.col("cells").list.len()
+    lines = lines_of(block)
+    rows = _rows(lines, layout, quoted)
+    unclosed = quoted and (lines["text"].str.count_matches('"', literal=True) % 2 == 1).any()
+    # In CSV a quote always opens a cell. Between tabs or spaces it may be a ditto mark.
+    if unclosed and (layout.separator in ",;" or rows.select((count != width).any()).item()):
+        rows = _rows(_records(block, layout.separator), layout, quoted)
+    surplus = pl.col("cells").list.slice(width).list.join("").str.strip_chars()
+    fault = pl.format(f"the row has {{}} fields where {width} are expected", count)
+    place = {name: index for index, name in enumerate(layout.names)}
+    return rows.select(
+        *(pl.col("cells").list.get(place[name], null_on_oob=True).alias(name) for name in wanted),
+        LINE,
+        pl.when((count < width) | (surplus != "")).then(fault).alias(FAULT),
+    )
+
+
+def _rows(lines: pl.DataFrame, layout: Layout, quoted: bool) -> pl.DataFrame:
+    """Split the lines, leaving out blank ones, comments and repeats of the header."""
+    text, width = pl.col("text"), len(layout.names)
+    filled = text.str.contains(rf'[^\s"\x1a{layout.separator}]')
+    rows = lines.filter(filled, text != layout.header).with_columns(
+        cells=split(text, layout.separator, quoted=quoted)
+    )
+    count = pl.col("cells").list.len()
+    if layout.single_spaced and rows.select((count < width).any()).item():
+        # Where one space separates, two in a row enclose an empty cell.
+        singly = text.str.split(" ")
+        fits = (count < width) & (singly.list.len() == width)
+        rows = rows.with_columns(cells=pl.when(fits).then(singly).otherwise("cells"))
+    # A full row may have a key such as "#12" in its first cell.
+    comment = (
+        text.str.starts_with("#")
+        & ~text.str.contains(_CELL_WITH_HASH)
+        & ((count != width) | text.str.contains(r"^#[#\s]") | (width == 1))
+    )
+    return rows.filter(~comment)
+
+
+def _records(block: Block, separator: str) -> pl.DataFrame:
+    """Like `lines_of`, but a line break between quotes stays inside its row."""
+    first, data = block
+    cell = _cell(separator)
+    text = pl.Series("text", [data.decode()]).str.extract_all(f"(?:{cell}[{separator}])*{cell}\n")
+    breaks = pl.col("text").str.count_matches("\n", literal=True).cast(pl.Int64)
+    return (
+        text.explode()
+        .to_frame()
+        .select(pl.col("text").str.head(-1), (breaks.cum_sum() - breaks + first).alias(LINE))
+    )
+
+
+def _cell(separator: str) -> str:
+    return f"(?: *{_QUOTED} *|[^{separator}\n]*)"
+
+
+def _line_numbers(first: int) -> pl.Expr:
+    return (pl.int_range(pl.len(), dtype=pl.Int64) + first).alias(LINE)
