@@ -1,0 +1,45 @@
+"""The `pmerge` program, and the list of its commands."""
+
+import signal
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from polars_pmerge.cli.messages import PlainErrors
+from polars_pmerge.cli.threshold import threshold
+
+app = typer.Typer(
+    name="pmerge",
+    cls=PlainErrors,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(threshold)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pmerge {metadata.version('polars-pmerge')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Merge many p-values into one, validly under any dependence."""
+
+
+def main() -> None:
+    """Run the command that `sys.argv` names."""
+    # A job scheduler stops a job with SIGTERM; leaving by an exception removes temporary files.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    app()

@@ -1,0 +1,94 @@
+"""Everything that goes to standard error: notes, warnings, errors and progress."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    TaskProgressColumn,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
+from typer.core import TyperGroup
+
+# The library's messages name keywords. At the command line each is an option.
+_BOTH_SPELLINGS = re.compile(r" \(\w+=(True)?\)|, or \w+=,")
+_KEYWORD = re.compile(r"\b(dependence|cap|memory_limit)=(?:'(\w+)')?")
+_OBJECTS = re.compile(r"; or a method object such as .*")
+
+
+def say(text: str) -> None:
+    """Write one plain line to standard error."""
+    line = re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+    print(f"pmerge: {line}", file=sys.stderr)
+
+
+def in_options(text: str) -> str:
+    """Reword a message of the library for the command line."""
+    text = _OBJECTS.sub("", _BOTH_SPELLINGS.sub("", text))
+    return _KEYWORD.sub(lambda m: f"--{m[1].replace('_', '-')} {m[2] or ''}".rstrip(), text)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Give a Rich progress display that shows only on a terminal, and clears itself."""
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    ) as progress:
+        yield progress
+
+
+class PlainErrors(TyperGroup):
+    """Runs every command so that a user's mistake is one line and status 1, not a traceback.
+
+    A command therefore only raises: `ValueError` for bad input, `ImportError` for a missing extra.
+    """
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            with _plain_warnings():
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            # The reader, such as `head`, has all that it wants. Python flushes again at exit.
+            for stream in (sys.stdout, sys.stderr):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            raise typer.Exit from None
+        except OSError as error:
+            named = error.filename is not None and error.strerror
+            cause = f"{error.filename}: {error.strerror}" if named else str(error)
+        except (ValueError, ImportError, MemoryError) as error:
+            cause = str(error) or "out of memory"
+        say(f"error: {in_options(cause)}")
+        raise typer.Exit(1)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            say(f"warning: {in_options(str(message))}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield

@@ -1,0 +1,88 @@
+"""The options that several commands share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from polars_pmerge.methods.base import DEPENDENCES, Dependence, require_one_of
+from polars_pmerge.methods.names import NAMES, SPELLING_EXAMPLES, MethodLike, parse_spelling
+
+READING = "Reading files"
+
+MethodsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--method",
+        "-m",
+        metavar="M",
+        help=f"One of {', '.join(NAMES)}; or a spelling such as "
+        f"{', '.join(f'`{example}`' for example in SPELLING_EXAMPLES)}. Repeat it for several.",
+    ),
+]
+DependenceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--dependence",
+        metavar="D",
+        help=f"What may be assumed: {', '.join(DEPENDENCES)}. Left out, it is arbitrary, which "
+        "is always valid, unless a classic name such as fisher fixes it.",
+    ),
+]
+OutputOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="OUT",
+        help="Write a .tsv, .csv or .parquet file instead of standard output.",
+    ),
+]
+PlotOption = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="OUT", help="Also draw a .png, .svg or .pdf picture."),
+]
+
+
+def _reading(flag: str, metavar: str, text: str) -> object:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=READING)
+
+
+POption = Annotated[
+    str | None, _reading("--p", "COL", "The p-value column, if it is not recognised.")
+]
+ScaleOption = Annotated[
+    str | None,
+    _reading("--scale", "S", "How that column holds p: p, neg_log10, log10 or log (natural)."),
+]
+TestOption = Annotated[
+    str | None,
+    _reading("--test", "NAME", "Keep the rows with this TEST instead of ADD; `any` keeps all."),
+]
+ChromOption = Annotated[str | None, _reading("--chrom", "COL", "The chromosome column.")]
+PosOption = Annotated[str | None, _reading("--pos", "COL", "The position column, 1-based.")]
+IdOption = Annotated[str | None, _reading("--id", "COL", "The column that names a variant.")]
+SheetOption = Annotated[str | None, _reading("--sheet", "NAME", "The sheet of an .xlsx workbook.")]
+SkipBadRowsOption = Annotated[
+    bool,
+    typer.Option(
+        "--skip-bad-rows", help="Go on past damaged rows, and count them.", rich_help_panel=READING
+    ),
+]
+
+
+def chosen_methods(
+    spellings: Sequence[str] | None, default: Sequence[str] = ("harmonic",)
+) -> list[MethodLike]:
+    """Turn the values of `--method` into names and method objects, each once."""
+    return list(
+        dict.fromkeys(parse_spelling(text.strip().lower()) for text in spellings or default)
+    )
+
+
+def chosen_dependence(text: str | None) -> Dependence | None:
+    """Check `--dependence`. None stays None, so that a classic name can fix it."""
+    if text is not None:
+        require_one_of("--dependence", text, DEPENDENCES)
+    return cast(Dependence | None, text)
