@@ -1,1 +1,37 @@
-"""Merge many p-values into one, validly under any dependence."""
+"""Merge many p-values into one, validly under any dependence.
+
+Importing the package registers the ``pmerge`` namespace of Polars expressions.
+"""
+
+from ._errors import AccuracyError, InvalidPValueError, InvalidWeightError, PValueOfOneWarning
+from .frames.arrays import merge
+from .frames.horizontal import merge_horizontal
+from .frames.lookups import price, size_ratio, threshold
+from .frames.typed import col
+from .methods.base import Method
+from .methods.cauchy import Cauchy
+from .methods.grid_harmonic import GridHarmonic
+from .methods.mean import Mean
+from .methods.order import Order
+from .methods.simes import Simes
+from .methods.stouffer import Stouffer
+
+__all__ = [
+    "AccuracyError",
+    "Cauchy",
+    "GridHarmonic",
+    "InvalidPValueError",
+    "InvalidWeightError",
+    "Mean",
+    "Method",
+    "Order",
+    "PValueOfOneWarning",
+    "Simes",
+    "Stouffer",
+    "col",
+    "merge",
+    "merge_horizontal",
+    "price",
+    "size_ratio",
+    "threshold",
+]

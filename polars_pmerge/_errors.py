@@ -19,3 +19,7 @@ class PValueOfOneWarning(UserWarning):
 
 class InvalidFileError(ValueError):
     """A result file or a BED file cannot be read; the message gives file, line and cause."""
+
+
+class ColumnTypeError(TypeError, ValueError):
+    """A column that must hold numbers holds text, Booleans or something else."""

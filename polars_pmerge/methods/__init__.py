@@ -1,0 +1,1 @@
+"""One file for each combining function: its statistic, thresholds and p-values. Private."""

@@ -1,0 +1,179 @@
+"""The power means M_r, from Bonferroni (r = −∞) to the maximum (r = ∞)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..numerics import independent_mean, large_k, tails
+from ..numerics.arrays import Floats, Ints
+from ..numerics.groups import Groups, SortedRows
+from ..numerics.improved_mean import smallest_prefix_ratio
+from ..numerics.power_mean import power_mean
+from ..numerics.probability import Probability
+from ..numerics.worst_case_mean import corner, mean_multiplier
+from .base import (
+    DEPENDENCES,
+    HEADROOM,
+    Dependence,
+    Method,
+    RunningSum,
+    between_extremes,
+    real_number,
+    require_one_of,
+)
+from .mean_sums import RUNNING_SUMS
+
+Approximation = Literal["exact", "large_k", "small_p"]
+
+
+@dataclass(frozen=True)
+class Mean(Method):
+    """The power mean M_r = (mean of pʳ)^(1/r).
+
+    Parameters
+    ----------
+    r
+        The exponent, from ``-math.inf`` (Bonferroni) through -1 (harmonic), 0 (geometric) and
+        1 (arithmetic) to ``math.inf`` (the maximum).
+    improved
+        Use the form of Vovk, Wang and Wang (2022), which is never larger and needs a sort.
+        Under arbitrary dependence only.
+    approximation
+        The law used under independence; other assumptions need none. ``"large_k"`` is the
+        stable or normal limit, not valid at small K. ``"small_p"``, for r ≤ −1, is the limit
+        for small alpha, and rejects too often.
+
+    Examples
+    --------
+    >>> import polars_pmerge as pm
+    >>> print(f"{pm.merge([1e-100, 0.5, 0.5], pm.Mean(-4)):.4e}")
+    3.8120e-100
+    """
+
+    r: float
+    _: KW_ONLY
+    improved: bool = False
+    approximation: Approximation = "exact"
+
+    def __post_init__(self) -> None:
+        r = real_number("r", self.r, "a number from -inf to inf", lambda _: True)
+        object.__setattr__(self, "r", r + 0.0)
+        require_one_of("approximation", self.approximation, get_args(Approximation))
+        if self.improved not in (True, False):
+            raise ValueError(f"improved must be True or False; got {self.improved!r}")
+        if self.approximation == "small_p" and r > -1:
+            raise ValueError(
+                f"approximation='small_p' needs r <= -1, since above that it can reject always; "
+                f"for r = {r:g} use 'exact' or 'large_k'"
+            )
+        if self.improved and self.approximation != "exact":
+            raise ValueError(
+                "improved=True is for arbitrary dependence and approximation= is for independence; "
+                "choose one"
+            )
+
+    @property
+    def _dependences(self) -> tuple[Dependence, ...]:
+        return ("arbitrary",) if self.improved else DEPENDENCES
+
+    @property
+    def _weighted_dependences(self) -> tuple[Dependence, ...]:
+        if self.improved or self.r == math.inf:
+            return ()
+        return ("arbitrary",) if self.r == -math.inf else ("arbitrary", "comonotonic")
+
+    @property
+    def _keeps_a_single_pvalue(self) -> bool:
+        return self.approximation != "large_k"
+
+    @property
+    def _running_sum(self) -> RunningSum | None:
+        return None if self.improved else RUNNING_SUMS.get(self.r)
+
+    @property
+    def _poolable(self) -> bool:
+        return not self.improved
+
+    def _statistic(self, groups: Groups) -> Probability:
+        plain = groups.reduce_blocks(self._mean)
+        return self._improve(groups, plain) if self.improved else plain
+
+    def _mean(self, groups: Groups) -> Probability:
+        if self.r == math.inf:
+            return groups.probability(groups.largest)
+        if self.r == -math.inf:
+            return _weighted_minimum(groups)
+        if self.r in RUNNING_SUMS and not groups.in_logs:
+            return RUNNING_SUMS[self.r].of(groups)
+        smallest, largest = groups.probability(groups.smallest), groups.probability(groups.largest)
+        return between_extremes(power_mean(self.r, groups), smallest, largest)
+
+    def _improve(self, groups: Groups, mean: Probability) -> Probability:
+        r = self.r
+        plain = mean.times(mean_multiplier(r, groups.k))
+        if math.isinf(r):
+            return plain.capped()
+        sizes = np.unique(groups.k)
+        worst = corner(r, sizes)
+
+        def improved(rows: SortedRows) -> Probability:
+            at = np.searchsorted(sizes, rows.k)
+            return smallest_prefix_ratio(r, rows, worst.log_average[at]).times(worst.multiplier[at])
+
+        candidate = groups.reduce_sorted(improved)
+        has_corner = groups.k >= (3 if r < 1 else 2)
+        return plain.replace(has_corner & ~(candidate.log >= plain.log), candidate).capped()
+
+    def _pool(self, parts: Groups, part_sizes: Ints) -> Probability:
+        if self.r != -math.inf or parts.weights is None:
+            return self._statistic(parts)
+        # Each part's statistic is min(p/w) times its own mean weight; the whole needs the whole's.
+        mean_weight = parts.total_weight / parts.sum(part_sizes.astype(np.float64))
+        return _minimum_ratio(parts, parts.weights / part_sizes / parts.spread(mean_weight))
+
+    def _pvalue(self, statistic: Probability, k: Ints, dependence: Dependence) -> Probability:
+        r = self.r
+        if dependence == "comonotonic" or self.improved:
+            return statistic
+        if dependence == "arbitrary":
+            return statistic.times(mean_multiplier(r, k))
+        if r == -math.inf or self.approximation == "small_p":
+            return tails.minimum_cdf(k, statistic.times(np.power(k, 1 / r)).capped())
+        if r == math.inf:
+            return Probability.from_log(k * statistic.log)
+        if r == 0:
+            return Probability.from_log(tails.geometric_mean_log_cdf(k, statistic.log))
+        law = large_k if self.approximation == "large_k" else independent_mean
+        return Probability.from_log(law.log_cdf(r, k, np.minimum(statistic.log, 0)))
+
+    def _threshold(self, k: Ints, alpha: Floats, dependence: Dependence) -> Probability:
+        r = self.r
+        if dependence == "comonotonic" or self.improved:
+            return Probability.of(alpha)
+        if dependence == "arbitrary":
+            return Probability.of(alpha).over(mean_multiplier(r, k))
+        if r == -math.inf or self.approximation == "small_p":
+            return tails.minimum_quantile(k, alpha).times(np.power(k, -1 / r))
+        if r == math.inf:
+            return Probability.from_log(np.log(alpha) / k)
+        if r == 0:
+            return Probability.from_log(tails.geometric_mean_log_quantile(k, alpha))
+        law = large_k if self.approximation == "large_k" else independent_mean
+        return Probability.from_log(law.log_quantile(r, k, alpha))
+
+
+def _weighted_minimum(groups: Groups) -> Probability:
+    """min pᵢ/(K·wᵢ), with weights that sum to 1."""
+    if groups.weights is None:
+        return groups.probability(groups.smallest)
+    return _minimum_ratio(groups, groups.weights / groups.spread(groups.total_weight / groups.k))
+
+
+def _minimum_ratio(groups: Groups, divisors: Floats) -> Probability:
+    if groups.in_logs:
+        return Probability.from_log(groups.min(groups.values - np.log(divisors)))
+    return Probability.of(groups.min(groups.values * HEADROOM / divisors)).over(HEADROOM)

@@ -1,0 +1,39 @@
+"""What validity under any dependence costs, next to an assumption."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Ints
+from .base import Dependence
+from .merger import Merger
+from .names import MethodLike, look_up
+from .summary import Summary
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    safe: Merger
+    assuming: Merger
+
+    @classmethod
+    def of(cls, method: MethodLike, dependence: Dependence) -> TradeOff:
+        # A classic name stands only for its combining function here.
+        function = look_up(method).method
+        return cls(
+            Merger.of(function, "arbitrary"), Merger.of(function, dependence or "independent")
+        )
+
+    def price(self, k: Ints, alpha: Floats) -> Floats:
+        """g(α)/a(α), the ratio of the two thresholds."""
+        assumed, safe = self.assuming.threshold(k, alpha), self.safe.threshold(k, alpha)
+        with np.errstate(over="ignore"):
+            return assumed.over(safe.factor).times_exp(-safe.shift).plain
+
+    def size_ratio(self, k: Ints, alpha: Floats) -> Floats:
+        """α/g⁻¹(a(α)): how much more rarely the safe test rejects when the assumption holds."""
+        size = self.assuming.pvalue(Summary(k, self.safe.threshold(k, alpha)))
+        with np.errstate(over="ignore"):
+            return np.exp(np.log(alpha) - size.log)

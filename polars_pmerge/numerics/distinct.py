@@ -1,0 +1,26 @@
+"""Solving for a constant once for each distinct K."""
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+
+def distinct_sizes(k: Ints) -> tuple[Ints, Ints]:
+    """The distinct values of ``k``, ascending, and the index that restores ``k`` from them."""
+    if len(k) <= 1:
+        return k, np.zeros(len(k), dtype=np.int64)
+    if k.max() > 16 * len(k):
+        return np.unique(k, return_inverse=True)
+    # Counting is several times faster than sorting.
+    occurs = np.bincount(k) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[k]
+
+
+def distinct_pairs(k: Ints, alpha: Floats) -> tuple[Ints, Floats, Ints]:
+    """The distinct pairs of ``k`` and ``alpha``, and the index that restores them."""
+    sizes, size_index = distinct_sizes(k)
+    if (alpha == alpha[:1]).all():
+        return sizes, np.repeat(alpha[:1], len(sizes)), size_index
+    levels, level_index = np.unique(alpha, return_inverse=True)
+    codes, index = distinct_sizes(size_index * len(levels) + level_index)
+    return sizes[codes // len(levels)], levels[codes % len(levels)], index

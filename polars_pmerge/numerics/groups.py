@@ -1,0 +1,167 @@
+"""Many groups of p-values in one flat array, and the two ways to reduce them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .arrays import Bools, Floats, Ints
+from .parallel import BLOCK_SIZE, map_in_threads
+from .probability import Probability
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Valid p-values, group after group. No group is empty and no weight is 0."""
+
+    values: Floats
+    k: Ints
+    in_logs: bool = False
+    weights: Floats | None = None
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.cumsum(self.k) - self.k
+
+    @cached_property
+    def smallest(self) -> Floats:
+        return self.min(self.values)
+
+    @cached_property
+    def largest(self) -> Floats:
+        return self.max(self.values)
+
+    @cached_property
+    def total_weight(self) -> Floats:
+        return self.k.astype(np.float64) if self.weights is None else self.sum(self.weights)
+
+    @property
+    def logs(self) -> Floats:
+        return self.to_logs(self.values)
+
+    def to_logs(self, values: Floats) -> Floats:
+        return values if self.in_logs else np.log(values)
+
+    def probability(self, values: Floats) -> Probability:
+        return Probability.of(values, in_logs=self.in_logs)
+
+    def min(self, terms: Floats) -> Floats:
+        return np.minimum.reduceat(terms, self.starts)
+
+    def max(self, terms: Floats) -> Floats:
+        return np.maximum.reduceat(terms, self.starts)
+
+    def sum(self, terms: Floats) -> Floats:
+        return np.add.reduceat(terms, self.starts)
+
+    def mean(self, terms: Floats) -> Floats:
+        """The mean of each group's terms, weighted if there are weights."""
+        return self.sum(terms if self.weights is None else terms * self.weights) / self.total_weight
+
+    def spread(self, per_group: Floats) -> Floats:
+        """Repeat each group's number for every value of the group."""
+        return np.repeat(per_group, self.k)
+
+    def select(self, chosen: Bools) -> Groups:
+        if chosen.all():
+            return self
+        return self._part(np.repeat(chosen, self.k), self.k[chosen])
+
+    def keep(self, rows: Bools) -> Groups:
+        """Only the chosen values, of which every group must have one."""
+        return self._part(rows, np.add.reduceat(rows, self.starts, dtype=np.int64))
+
+    def _part(self, rows: Bools | slice, k: Ints) -> Groups:
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(self, values=self.values[rows], k=k, weights=weights)
+
+    def reduce_blocks(self, kernel: Callable[[Groups], Probability]) -> Probability:
+        """Run ``kernel`` on runs of whole groups that fit the cache."""
+        if len(self.values) <= BLOCK_SIZE:
+            return kernel(self)
+        starts = self.starts
+
+        def run(block: slice) -> tuple[slice, Probability]:
+            k, first = self.k[block], starts[block.start]
+            return block, kernel(self._part(slice(first, first + k.sum()), k))
+
+        return Probability.assemble(len(self.k), map_in_threads(run, _runs(starts // BLOCK_SIZE)))
+
+    def reduce_sorted(self, kernel: Callable[[SortedRows], Probability]) -> Probability:
+        """Run ``kernel`` on matrices whose rows are sorted groups of about one size."""
+        starts = self.starts
+        if len(self.k) == 1:
+            return kernel(self._sorted_rows(starts, self.k))
+        # Sizes that share their first four bits share a matrix: padding stays under 1/8.
+        mantissa, exponent = np.frexp(self.k)
+        size_class = (exponent * 16 + mantissa * 16).astype(np.int16)
+        order = np.argsort(size_class, kind="stable")
+        block = np.cumsum(self.k[order]) // BLOCK_SIZE
+
+        def run(run_of_groups: slice) -> tuple[Ints, Probability]:
+            members = order[run_of_groups]
+            return members, kernel(self._sorted_rows(starts[members], self.k[members]))
+
+        parts = map_in_threads(run, _runs(block + size_class[order]))
+        return Probability.assemble(len(self.k), parts)
+
+    def _sorted_rows(self, starts: Ints, k: Ints) -> SortedRows:
+        values = _padded_rows(self.values, starts, k, np.inf)
+        if self.weights is None:
+            values.sort(axis=1)
+            return SortedRows(values, k, self.in_logs)
+        order = values.argsort(axis=1)
+        weights = np.take_along_axis(_padded_rows(self.weights, starts, k, 0.0), order, axis=1)
+        return SortedRows(np.take_along_axis(values, order, axis=1), k, self.in_logs, weights)
+
+
+@dataclass(frozen=True)
+class SortedRows:
+    """One group in each row, ascending. Past its ``k`` a row holds +inf, with weight 0."""
+
+    values: Floats
+    k: Ints
+    in_logs: bool
+    weights: Floats | None = None
+
+    @property
+    def ranks(self) -> Floats:
+        return np.arange(1.0, self.values.shape[1] + 1)
+
+    def at(self, column: Ints) -> Probability:
+        """The p-value in one column of each row."""
+        return Probability.of(pick(self.values, column), in_logs=self.in_logs)
+
+    def times(self, multipliers: Floats) -> Floats:
+        """Each p-value times its multiplier, on the rows' own scale."""
+        return self.values + np.log(multipliers) if self.in_logs else self.values * multipliers
+
+
+def pick(matrix: Floats, column: Ints) -> Floats:
+    """One cell of each row."""
+    return matrix[np.arange(len(column)), column]
+
+
+def _runs(labels: Ints) -> list[slice]:
+    cuts = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return [slice(start, stop) for start, stop in pairwise(cuts)]
+
+
+def _padded_rows(flat: Floats, starts: Ints, k: Ints, padding: float) -> Floats:
+    """A matrix with one group in each row, in any order, and ``padding`` in the spare cells."""
+    width, shortest = int(k.max()), int(k.min())
+    # A window that would pass the end of the array starts early, and is padded in front.
+    window = np.minimum(starts, len(flat) - width)
+    rows = sliding_window_view(flat, width)[window]
+    if shortest < width:
+        lead = starts - window
+        columns = np.arange(width)
+        np.copyto(rows[:, shortest:], padding, where=columns[shortest:] >= (lead + k)[:, None])
+        if lead.any():
+            np.copyto(rows, padding, where=columns < lead[:, None])
+    return rows

@@ -1,0 +1,62 @@
+"""The improved power mean of Vovk, Wang and Wang (2022).
+
+It is the minimum over m of M_r(p₍₁₎…p₍ₘ₎) / M_r(c, d, …, d), the lower vector of length m.
+With b and A from `worst_case_mean`, the equation for c turns each ratio into
+b·(Σ p₍ᵢ₎ʳ / Dₘ)^(1/r), where Dₘ = K − (K−m)/A. The case r ≥ 1/(K−1) is the same with c = 0,
+and there only the m with Dₘ > 0 count.
+"""
+
+import numpy as np
+from scipy.special import exprel
+
+from .arrays import Floats, Ints
+from .groups import SortedRows, pick
+from .power_mean import GEOMETRIC_WITHIN
+from .probability import Probability
+
+# Closer to 0, pʳ rounds towards 1 and the sums run on (pʳ − 1)/r instead.
+_SMALL_R = 0.01
+# A Dₘ that is 0 but for rounding would let its m give an invalid result. Leaving one out is safe.
+_ROUNDING = 1e-14
+
+
+def smallest_prefix_ratio(r: float, rows: SortedRows, log_average: Floats) -> Probability:
+    """The minimum over m of (Σ p₍ᵢ₎ʳ / Dₘ)^(1/r), for finite r."""
+    k, m = rows.k[:, None], rows.ranks
+    excess = (-log_average * exprel(-r * log_average))[:, None]  # (1/A − 1)/r
+    spare = (k - m) * excess
+    denominator = m - r * spare if r > -1 else k - (k - m) * np.exp(-r * log_average)[:, None]
+    counts = m <= k
+    first: Ints = np.zeros(len(k), dtype=np.int64)
+    if r > 0:
+        counts &= denominator > _ROUNDING * m
+        first = counts.argmax(axis=1)
+    # Relative to the first p-value that counts, no sum that can win underflows or overflows.
+    anchor = rows.at(first)
+    if abs(r) < _SMALL_R:
+        log_ratios = _log_ratios(rows, first)
+        terms = log_ratios if abs(r) < GEOMETRIC_WITHIN else np.expm1(r * log_ratios) / r
+        best = ((terms.cumsum(axis=1) + spare) / denominator).min(1, where=counts, initial=np.inf)
+        log_ratio = best if abs(r) < GEOMETRIC_WITHIN else np.log1p(r * best) / r
+    else:
+        ratios = _powers(r, rows, first).cumsum(axis=1)
+        ratios /= denominator
+        if r > 0:
+            log_ratio = np.log(ratios.min(axis=1, where=counts, initial=np.inf)) / r
+        else:
+            log_ratio = np.log(ratios.max(axis=1, where=counts, initial=0.0)) / r
+    return anchor.times_exp(log_ratio).replace(anchor.log == -np.inf, 0.0)
+
+
+def _log_ratios(rows: SortedRows, first: Ints) -> Floats:
+    logs = rows.values if rows.in_logs else np.log(rows.values)
+    return logs - pick(logs, first)[:, None]
+
+
+def _powers(r: float, rows: SortedRows, first: Ints) -> Floats:
+    if rows.in_logs or abs(r) < 1:
+        return np.exp(r * _log_ratios(rows, first))
+    # For |r| ≥ 1 a ratio that is out of range has a power that is out of range too.
+    anchor = pick(rows.values, first)[:, None]
+    ratios = rows.values / anchor if r > 0 else anchor / rows.values
+    return ratios if abs(r) == 1 else np.asarray(ratios ** abs(r))

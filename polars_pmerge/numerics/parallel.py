@@ -1,0 +1,56 @@
+"""Spreading NumPy work over the cores: its loops release the GIL."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from .arrays import Floats
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# Values in one task: few enough to stay in cache, enough to dwarf Python's overhead.
+BLOCK_SIZE = 1 << 17
+
+
+def _thread_count() -> int:
+    # Whoever limits Polars' threads means ours as well.
+    limit = os.environ.get("POLARS_MAX_THREADS", "")
+    if limit.isdigit() and int(limit) > 0:
+        return int(limit)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_in_threads(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+    """Run the tasks under the caller's floating-point error settings, keeping their order."""
+    if len(tasks) <= 2:
+        return [function(task) for task in tasks]
+    settings = np.geterr()
+
+    def run(task: Task) -> Result:
+        with np.errstate(**settings):
+            return function(task)
+
+    # A pool for each call: a shared one would not survive a fork.
+    with ThreadPoolExecutor(_thread_count()) as pool:
+        return list(pool.map(run, tasks))
+
+
+def blocks(length: int, size: int = BLOCK_SIZE) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, length, size)]
+
+
+def map_elementwise(function: Callable[[Floats], Floats], values: Floats) -> Floats:
+    """``function(values)``, a block at a time."""
+    if len(values) <= BLOCK_SIZE:
+        return function(values)
+    result = np.empty(len(values))
+
+    def run(block: slice) -> None:
+        result[block] = function(values[block])
+
+    map_in_threads(run, blocks(len(values)))
+    return result

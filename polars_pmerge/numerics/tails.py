@@ -1,0 +1,132 @@
+"""The laws of the product, the minimum and one order statistic of independent uniforms.
+
+SciPy gives the centre. In a tail, where it underflows or its series stop short, the
+probability is the density times an integral that Gauss–Laguerre quadrature resolves.
+Relative error: below 1e-10 in the probability or its logarithm, for K up to 1e9.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial.laguerre import laggauss
+from scipy.optimize.elementwise import find_root
+from scipy.special import betainc, betaincc, gammainc, gammaincc, gammainccinv, gammaln
+
+from .arrays import Floats, Ints
+from .probability import Probability, log_one_minus_exp
+
+_NODES, _WEIGHTS = laggauss(24)
+# Below this, SciPy's intermediate products may be subnormal.
+_NEAR_UNDERFLOW = 1e-200
+
+
+def minimum_cdf(k: Ints, x: Probability) -> Probability:
+    """1 − (1−x)^K."""
+    # The ratio to x is K to the last digit long before x underflows.
+    working = np.maximum(x.plain, _NEAR_UNDERFLOW)
+    probability = -np.expm1(k * np.log1p(-np.minimum(working, 1)))
+    return x.times(probability / working).update(
+        probability > 0.5,
+        lambda at: Probability.from_log(log_one_minus_exp(k[at] * log_one_minus_exp(x[at].log))),
+    )
+
+
+def minimum_quantile(k: Ints, alpha: Floats) -> Probability:
+    """1 − (1−α)^(1/K)."""
+    working = np.maximum(alpha, _NEAR_UNDERFLOW)
+    return Probability.of(alpha).times(-np.expm1(np.log1p(-working) / k) / working)
+
+
+def geometric_mean_log_cdf(k: Ints, log_x: Floats) -> Floats:
+    """log Q(K, −K log x), with Q the upper regularised gamma function."""
+    a = k.astype(np.float64)
+    total = -a * log_x
+    upper = total >= a
+    smaller_tail = np.empty(len(a))
+    smaller_tail[upper] = gammaincc(a[upper], total[upper])
+    smaller_tail[~upper] = gammainc(a[~upper], total[~upper])
+    log_tail = np.log(smaller_tail)
+    # SciPy leaves its expansion for large a at 4.5 standard deviations, for a capped series.
+    far = np.where(a > 1000, np.abs(total - a) > 4 * np.sqrt(a), smaller_tail < _NEAR_UNDERFLOW)
+    far &= (total > 0) & (total < np.inf)
+    if far.any():
+        log_tail[far] = _gamma_log_tail(a[far], total[far])
+    return np.where(upper, log_tail, np.log1p(-np.exp(log_tail)))
+
+
+def geometric_mean_log_quantile(k: Ints, alpha: Floats) -> Floats:
+    total = gammainccinv(k, alpha)
+    # SciPy's inverse inherits the limits above; Newton's method removes them.
+    for _ in range(2):
+        log_cdf = geometric_mean_log_cdf(k, -total / k)
+        log_density = _log_poisson(k.astype(np.float64) - 1, total, np.log(total))
+        total = total + (log_cdf - np.log(alpha)) * np.exp(log_cdf - log_density)
+    return np.asarray(-total / k)
+
+
+def order_statistic_log_cdf(rank: Ints, k: Ints, log_x: Floats) -> Floats:
+    """log P(p₍ₘ₎ ≤ x), the Beta(m, K−m+1) law."""
+    m, n = rank.astype(np.float64), (k - rank + 1).astype(np.float64)
+    x, rest = np.exp(log_x), -np.expm1(log_x)
+    # Whichever of x and 1 − x is smaller carries the digits.
+    small = x < 0.5
+    a, b, y = np.where(small, m, n), np.where(small, n, m), np.where(small, x, rest)
+    lower = x * (m + n) < m
+    direct = lower == small
+    smaller_tail = np.empty(len(m))
+    smaller_tail[direct] = betainc(a[direct], b[direct], y[direct])
+    smaller_tail[~direct] = betaincc(a[~direct], b[~direct], y[~direct])
+    log_cdf = np.where(lower, np.log(smaller_tail), np.log1p(-smaller_tail))
+    far = lower & (smaller_tail < _NEAR_UNDERFLOW) & (log_x > -np.inf)
+    if far.any():
+        log_cdf[far] = _beta_log_lower_tail(m[far], n[far], log_x[far])
+    return log_cdf
+
+
+def order_statistic_log_quantile(rank: Ints, k: Ints, alpha: Floats) -> Floats:
+    log_alpha = np.log(alpha)
+    # The union bound (Kx)^m / m! gives a start below the root.
+    below = (log_alpha + gammaln(rank + 1.0)) / rank - np.log(k) - 1
+    root = find_root(
+        lambda log_x, rank, k, log_alpha: order_statistic_log_cdf(rank, k, log_x) - log_alpha,
+        (below, 0.0),
+        args=(rank, k, log_alpha),
+    )
+    return np.asarray(root.x)
+
+
+def _gamma_log_tail(a: Floats, x: Floats) -> Floats:
+    """The tail of Gamma(a) beyond x, on the side away from its mean."""
+    # With the variable at x·eˢ, the integrand is exp(as − x(eˢ − 1)).
+    slope = x - a
+    s = _NODES / slope[:, None]
+    integral = np.exp(-x[:, None] * (np.expm1(s) - s)) @ _WEIGHTS
+    return np.asarray(_log_poisson(a, x, np.log(x)) + np.log(a * integral / np.abs(slope)))
+
+
+def _beta_log_lower_tail(m: Floats, n: Floats, log_x: Floats) -> Floats:
+    k = m + n - 1
+    x, rest = np.exp(log_x), -np.expm1(log_x)
+    odds = x / rest
+    # With the variable at x·e⁻ˢ, the integrand is e^(−ms)·(1 + odds·(1 − e⁻ˢ))^(n−1).
+    slope = m - (n - 1) * odds
+    s = _NODES / slope[:, None]
+    curvature = np.log1p(-odds[:, None] * np.expm1(-s)) - odds[:, None] * s
+    integral = np.exp((n - 1)[:, None] * curvature) @ _WEIGHTS
+    log_binomial = (
+        _log_poisson(m, k * x, np.log(k) + log_x)
+        + _log_poisson(n - 1, k * rest, np.log(k * rest))
+        - _log_poisson(k, k, np.log(k))
+    )
+    return np.asarray(log_binomial + np.log(m * integral / slope))
+
+
+def _log_poisson(count: Floats, mean: Floats, log_mean: Floats) -> Floats:
+    """The Poisson log probability; by Stirling's series where its three terms would cancel."""
+    direct = count * log_mean - mean - gammaln(count + 1)
+    n = np.maximum(count, 1)
+    excess = (mean - n) / n
+    log_ratio = np.where(excess > -0.5, np.log1p(np.maximum(excess, -0.5)), log_mean - np.log(n))
+    stirling = (1 / 12 - (1 / 360 - 1 / (1260 * n**2)) / n**2) / n
+    by_series = n * (log_ratio - excess) - stirling - 0.5 * np.log(2 * math.pi * n)
+    return np.asarray(np.where(count < 100, direct, by_series))

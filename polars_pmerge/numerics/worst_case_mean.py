@@ -1,0 +1,111 @@
+"""The multiplier b that makes b·M_r valid under arbitrary dependence.
+
+Source: Vovk, Wang and Wang (2022). The worst case is the vector (c, d, …, d) with
+d = 1 − (K−1)c, where (cʳ + (K−1)dʳ)/K equals the average of pʳ over [c, d].
+
+The unknown here is t = log(d/c), because c is about e^(−K) for r near 0. With A(t) the
+average of pʳ over [e^(−t), 1], the equation reads K = (e^(−rt) − 1)/(A − 1), and
+b = (1 + (K−1)e^(−t)) / A^(1/r). The root minimises this b, so an error in t enters only
+squared, and on the safe side. Relative error: below 1e-13 for every r and K up to 1e9.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+from scipy.special import digamma, exprel
+
+from .arrays import Floats, Ints
+from .distinct import distinct_sizes
+
+# Past this t, e^(−t) no longer changes b in double precision.
+_LARGEST_T = 200.0
+# Past this r, b and K agree to the last digit for every K that fits in 64 bits.
+_MOST_NEGATIVE_R = -1e20
+
+
+class Corner(NamedTuple):
+    """The worst case for each K."""
+
+    t: Floats
+    log_average: Floats  # log(A)/r
+    multiplier: Floats
+
+
+def harmonic_number(k: Ints) -> Floats:
+    """ℓ = 1 + 1/2 + … + 1/K, the multiplier of the Simes statistic."""
+    sizes, index = distinct_sizes(k)
+    return np.asarray(digamma(sizes + 1.0) + np.euler_gamma)[index]
+
+
+def mean_multiplier(r: float, k: Ints) -> Floats:
+    """The smallest valid b for each K."""
+    if r == np.inf:
+        return np.ones(len(k))
+    if r < _MOST_NEGATIVE_R:
+        return k.astype(np.float64)
+    if r >= 1:
+        return np.asarray(np.minimum(r + 1, k) ** (1 / r))
+    return np.where(k <= 2, k, corner(r, k).multiplier)
+
+
+def corner(r: float, k: Ints) -> Corner:
+    """The worst case for finite r. Where r ≥ 1/(K−1), c is 0 and b is (r+1)^(1/r).
+
+    For K ≤ 2 and r < 1 there is no corner, and the result is that of K = 3.
+    """
+    if len(k) == 1:
+        return _corner_of_one_size(r, int(k[0]))
+    sizes, index = distinct_sizes(k)
+    return Corner(*(field[index] for field in _solve(r, sizes)))
+
+
+@lru_cache(maxsize=4096)
+def _corner_of_one_size(r: float, k: int) -> Corner:
+    return _solve(r, np.array([k]))
+
+
+@np.errstate(all="ignore")
+def _solve(r: float, k: Ints) -> Corner:
+    r = max(r, _MOST_NEGATIVE_R)
+    size = np.maximum(k, 3).astype(np.float64)
+    t = np.full(len(k), np.inf)
+    log_average = np.full(len(k), -_log1p_ratio(np.array(r)) if r > -1 else np.nan)
+    has_root = (r < 0.5) & (size < _size_at(r, np.array(_LARGEST_T)))
+    if has_root.any():
+        log_t = find_root(
+            lambda log_t, size: np.log(_size_at(r, np.exp(log_t)) / size),
+            (np.log(0.1 / (1 + abs(r))), np.log(_LARGEST_T)),
+            args=(size[has_root],),
+            tolerances={"xatol": 1e-15},
+        ).x
+        t[has_root] = np.exp(log_t)
+        log_average[has_root] = _log_average(r, t[has_root])
+    return Corner(t, log_average, (1 + (size - 1) * np.exp(-t)) * np.exp(-log_average))
+
+
+def _size_at(r: float, t: Floats) -> Floats:
+    """The K whose root is t. It rises from 2 at t = 0."""
+    if r > -0.5:
+        return np.asarray(-t * exprel(-r * t) / _average_excess(r, t))
+    return np.asarray(-np.expm1(r * t) / (exprel((r + 1) * t) / exprel(t) - np.exp(r * t)))
+
+
+def _log_average(r: float, t: Floats) -> Floats:
+    if r > -0.5:
+        excess = _average_excess(r, t)
+        return excess * _log1p_ratio(r * excess)
+    exponent = -(r + 1) * t
+    scaled = exprel(-np.abs(exponent)) / exprel(-t)
+    return np.asarray((np.maximum(exponent, 0) + np.log(scaled)) / r)
+
+
+def _average_excess(r: float, t: Floats) -> Floats:
+    """(A − 1)/r, without the cancellation at r = 0."""
+    return np.asarray((exprel(-r * t) / exprel(t) - 1) / (r + 1))
+
+
+def _log1p_ratio(x: Floats) -> Floats:
+    """log(1 + x)/x, which is 1 at 0."""
+    return np.asarray(1 / exprel(np.log1p(x)))
