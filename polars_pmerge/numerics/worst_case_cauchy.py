@@ -18,8 +18,7 @@ from .worst_case_mean import corner
 _LINEAR_BELOW = 1e-12
 _LARGEST_ALPHA = 0.5
 # The slowest case, K = 3 at α = ½, reaches the last digit in this many steps.
-_THRESHOLD_STEPS = 3
-_INVERSE_STEPS = 5
+_NEWTON_STEPS = 5
 
 
 def cauchy_threshold(k: Ints, alpha: Floats) -> tuple[Floats, Floats]:
@@ -27,7 +26,7 @@ def cauchy_threshold(k: Ints, alpha: Floats) -> tuple[Floats, Floats]:
     level = np.where(k <= 2, alpha, np.minimum(alpha, _LARGEST_ALPHA))
     working = np.clip(level, _LINEAR_BELOW, _LARGEST_ALPHA)
     size, t = np.maximum(k, 3), corner(-1.0, k).t
-    for _ in range(_THRESHOLD_STEPS):
+    for _ in range(_NEWTON_STEPS):
         average, _, t = _newton_step(size, working, t)
     return level, np.where(k <= 2, 1 / k, np.arctan2(1, average) / (np.pi * working))
 
@@ -43,7 +42,7 @@ def cauchy_multiplier(k: Ints, statistic: Floats) -> Floats:
         target = 1 / np.tan(np.pi * working)
         t, _, harmonic_multiplier = corner(-1.0, size)
         alpha = np.minimum(harmonic_multiplier * working, _LARGEST_ALPHA)
-        for _ in range(_INVERSE_STEPS):
+        for _ in range(_NEWTON_STEPS):
             average, slope, t = _newton_step(size, alpha, t)
             alpha = alpha + (target - average) / slope
         multiplier[solve] = alpha / working
