@@ -6,7 +6,8 @@ that is.
 """
 
 import math
-from functools import lru_cache, partial
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -30,7 +31,7 @@ def log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
             score = np.expm1(r * log_x + math.log1p(r)) / _relative_spread(r, k)
             # At r = −½ and K = 1 the limit is a point mass, and the score 0/0 on it.
             return np.asarray(special.log_ndtr(np.where(np.isnan(score), np.inf, score)))
-        return _checked(r, _interpolated(float(r))(k, log_x))
+        return _checked(r, _stable_log_cdf(r, k, log_x))
 
 
 def log_quantile(r: float, k: Ints, alpha: Floats) -> Floats:
@@ -68,39 +69,34 @@ def _stable_placement(r: float, k: Ints) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=8)
-def _interpolated(r: float) -> PanelCache:
-    return PanelCache(partial(_stable_log_cdf, r))
+def _stable_law(index: float) -> Callable[[Floats], Floats]:
+    """`stable.log_survival`, interpolated. It is the same law for every K."""
+    panels = PanelCache(
+        lambda _, position: stable.log_survival(index, position), np.arcsinh, np.sinh
+    )
+    return lambda position: panels(np.zeros(len(position), np.int64), position)
 
 
 def _stable_log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
-    centre, log_scale = _stable_placement(r, k)
+    sizes, which = np.unique(k, return_inverse=True)
+    centre, log_scale = _stable_placement(r, sizes)
     # x^r − centre = x^r·fraction, where x^r itself may overflow.
-    fraction = 1 - centre * np.exp(-r * log_x)
-    log_abs_q = r * log_x + np.log(np.abs(fraction)) - log_scale
-    return stable.log_survival(-1 / r, fraction > 0, log_abs_q)
+    fraction = 1 - centre[which] * np.exp(-r * log_x)
+    log_abs_q = r * log_x + np.log(np.abs(fraction)) - log_scale[which]
+    return _stable_law(-1 / r)(stable.to_position(-1 / r, np.sign(fraction), log_abs_q))
 
 
 def _stable_log_power(r: float, k: Ints, alpha: Floats) -> Floats:
     """log of the upper alpha-quantile of M_r^r, or NaN where that is negative."""
     centre, log_scale = _stable_placement(r, k)
     index = -1 / r
-    levels, which = np.unique(alpha, return_inverse=True)
+    log_levels, which = np.unique(np.log(alpha), return_inverse=True)
 
-    # The unknown is α·log q where q is positive, and otherwise α·asinh q.
-    def point(u: Floats) -> tuple[Floats, Floats]:
-        v = u / index
-        if index < 1:
-            return np.ones_like(v), v
-        return np.sign(v), np.abs(v) + np.log(-np.expm1(-2 * np.abs(v)) / 2)
+    def excess(rows: Ints, position: Floats) -> Floats:
+        return np.log(_stable_law(index)(position) / log_levels[rows])
 
-    def excess(rows: Ints, u: Floats) -> Floats:
-        sign, log_abs_q = point(u)
-        return np.asarray(
-            np.log(stable.log_survival(index, sign > 0, log_abs_q) / np.log(levels[rows]))
-        )
-
-    root = _checked(r, quantile.solve(excess, -np.log(levels), np.full(len(levels), 0.3)))
-    sign, log_abs_q = point(root[which])
+    root = _checked(r, quantile.solve(excess, -log_levels, np.full(len(log_levels), 0.3)))
+    sign, log_abs_q = stable.from_position(index, root[which])
     log_term = log_scale + log_abs_q
     if index < 1:
         return log_term

@@ -3,6 +3,7 @@
 Laplace inversion on adaptive contours. docs/independence.md gives the accuracy and the range.
 """
 
+import math
 from functools import lru_cache, partial
 
 import numpy as np
@@ -16,7 +17,8 @@ from polars_pmerge.numerics.independent_mean.panels import PanelCache
 __all__ = ["log_cdf", "log_quantile"]
 
 MAX_K = 10**9
-MIN_ABS_R, MAX_ABS_R = 1e-20, 1e12
+# The law is smooth in r·log x, so any smaller |r| has the same law to 1e-11 down to this log x.
+_LEAST_R, _LEAST_R_HOLDS_TO = 1e-20, -1e9
 # Rows integrated together: enough to hide NumPy's overhead, few enough to stay in the CPU's cache.
 _BATCH = 1024
 
@@ -52,15 +54,19 @@ def log_quantile(r: float, k: Ints, alpha: Floats) -> Floats:
 
 @lru_cache(maxsize=8)
 def _interpolated(r: float) -> PanelCache:
-    return PanelCache(partial(_direct, r))
+    return PanelCache(partial(_direct, r), lambda log_x: np.log(-log_x), lambda u: -np.exp(u))
 
 
 def _direct(r: float, k: Ints, log_x: Floats) -> Floats:
     # Next to x = 1, the event M_r > x is the simplex Σ (1 − Uᵢ) < −K log x.
     side = -k * log_x
-    out = np.log1p(-np.exp(k * np.log(side) - special.gammaln(k + 1)))
+    out: Floats = np.log1p(-np.exp(k * np.log(side) - special.gammaln(k + 1)))
     out[log_x == -np.inf] = -np.inf
     rows = np.flatnonzero((side * (1 + abs(r)) > 1e-16) & (log_x > -np.inf))
+    if abs(r) < _LEAST_R:
+        r = math.copysign(_LEAST_R, r)
+        out[rows] = np.nan
+        rows = rows[log_x[rows] >= _LEAST_R_HOLDS_TO]
     law = negative.log_cdf if r < 0 else positive.log_cdf
     for start in range(0, len(rows), _BATCH):
         batch = rows[start : start + _BATCH]
@@ -69,12 +75,6 @@ def _direct(r: float, k: Ints, log_x: Floats) -> Floats:
 
 
 def _check_range(r: float, k: Ints) -> None:
-    if not MIN_ABS_R <= abs(r) <= MAX_ABS_R:
-        limit = "0" if abs(r) < 1 else "inf" if r > 0 else "-inf"
-        raise AccuracyError(
-            f"The exact law of Mean(r) under independence is computed for {MIN_ABS_R:g} <= |r| "
-            f"<= {MAX_ABS_R:g}, not r = {r:g}. Use its limit, r = {limit}."
-        )
     if k.size and k.max() > MAX_K:
         raise AccuracyError(
             f"The exact law of Mean({r:g}) under independence is computed for up to {MAX_K:,} "

@@ -33,11 +33,13 @@ class BoundedTransform(NamedTuple):
     log_envelope: Floats
 
 
-def log_part_at_zero(a: float, z: Complexes) -> Complexes:
-    """log(Γ(1+a) z⁻ᵃ)."""
+def log_part_at_zero(a: float, z: Complexes, origin: Floats | float = 0.0) -> Complexes:
+    """log(Γ(1+a) z⁻ᵃ) + origin·z."""
     if a < expansions.LARGE_SHAPE:
-        return log_gamma1p(a) - a * log(z)
-    return math.log(a) + stirling_ratio(a) - a * (1 + log(z / a))
+        return np.asarray(log_gamma1p(a) - a * log(z) + origin * z)
+    log_ratio = log1p((z - a) / a)
+    scaled = np.where(origin, exp_remainder(log_ratio), -1 - log_ratio)
+    return np.asarray(math.log(a) + stirling_ratio(a) + a * scaled)
 
 
 def part_at_one(a: float, z: Complexes) -> Transform:
@@ -51,7 +53,8 @@ def transform(a: float, z: Complexes, origin: Floats) -> BoundedTransform:
 
     Measuring from the end that the mass is near keeps large terms from cancelling.
     """
-    shift = np.broadcast_to(origin, z.shape) * z
+    origin = np.broadcast_to(origin, z.shape)
+    shift = origin * z
     out = BoundedTransform(np.empty_like(z), np.empty_like(z), np.empty(z.shape))
 
     def put(where: Bools, part: Transform, own_shift: Complexes | float) -> None:
@@ -75,7 +78,7 @@ def transform(a: float, z: Complexes, origin: Floats) -> BoundedTransform:
     out.log_envelope[...] = out.log.real
     if split.any():
         at_one = Transform(out.log[split], out.elasticity[split])
-        at_zero = Transform(log_part_at_zero(a, z[split]) + shift[split], shift[split] - a)
+        at_zero = Transform(log_part_at_zero(a, z[split], origin[split]), shift[split] - a)
         out.log[split], out.elasticity[split], out.log_envelope[split] = _add(at_zero, at_one)
     return out
 

@@ -1,6 +1,7 @@
 """Elementary functions that NumPy and SciPy lack, or compute without relative accuracy."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from scipy import special
 
 from polars_pmerge.numerics.arrays import Floats
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.complexfloating[Any, Any]]
 Rows = NDArray[np.intp]
 
 
@@ -57,7 +58,7 @@ def stirling_ratio(a: float) -> float:
     return 0.5 * math.log(2 * math.pi / a) + (1 / 12 - (1 / 360 - a**-2 / 1260) * a**-2) / a
 
 
-def polynomial(coefficients: Floats, z: Complexes) -> Complexes:
+def polynomial(coefficients: NDArray[np.floating[Any]], z: Complexes) -> Complexes:
     """Σ coefficients[n] zⁿ, in place: `numpy.polyval` allocates twice at every step."""
     total = np.full_like(z, coefficients[-1])
     for coefficient in coefficients[-2::-1]:

@@ -77,8 +77,9 @@ def _through_saddle(sums: _Sums) -> Floats:
     # The elasticity of L lies between −1 and 0, because the density decreases.
     saddle, width = quadrature.find_saddle(probe, np.ones(len(every)), sums.k + 1)
     log_height = saddle + sums.power(every, saddle).log.real
-    # With 1 − L^K for L^K the integral is P(S ≥ t). For a ≤ 1 that is as small as its integrand.
-    upper = (saddle < 2) & (sums.a <= 1)
+    # With 1 − L^K for L^K the integral is P(S ≥ t). For a ≤ 1 that is as small as its integrand,
+    # so it serves once t is past the bulk of the law and L^K is near 1.
+    upper = (saddle < 2) & (log_height - saddle > -1.5) & (sums.a <= 1)
 
     def lower_integrand(rows: Rows, zeta: Complexes) -> Complexes:
         return np.exp(zeta + sums.power(rows, zeta).log - log_height[rows]) / zeta
@@ -87,7 +88,7 @@ def _through_saddle(sums: _Sums) -> Floats:
         log_power = sums.power(rows, zeta).log
         return np.asarray(-special.expm1(log_power) * np.exp(zeta) / zeta)
 
-    ray = Ray(saddle + 0j, _DIRECTION, 12 * width)
+    ray = Ray(saddle + 0j, _DIRECTION, width)
     tolerance = np.full(len(every), quadrature.TOLERANCE)
     out = np.zeros(len(every))
     # P(S < t) ≤ exp(log_height), which is Chernoff's bound, so the other rows are exactly 0.
@@ -135,10 +136,10 @@ def _along_cut(sums: _Sums) -> Floats:
     def on_cut(rows: Rows, u: Floats) -> Floats:
         return np.exp(log_on_cut(rows, peak[rows] * np.exp(u)) - log_height[rows])
 
-    stride = 12 / (1 / width + np.abs(probe(every, corner)[0]) / 3)
+    width = 1 / (1 / width + np.abs(probe(every, corner)[0]) / 3)
     rows = every[resolved & (log_corner > log_height - 60)]
     ray, _ = quadrature.integrate_ray(
-        off_cut, rows, Ray(-corner + 0j, _DIRECTION, stride), tolerance
+        off_cut, rows, Ray(-corner + 0j, _DIRECTION, width), tolerance
     )
 
     # In u = log(v/peak) the peak has the shape exp(a(u − eᵘ)), and may rise again at the corner.

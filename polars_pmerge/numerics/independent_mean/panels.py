@@ -1,7 +1,7 @@
 """Chebyshev interpolation of a costly log-probability, wherever it is asked for often.
 
-For each K, log(−log P) is a smooth function of u = log(−log x) that keeps the relative accuracy
-of both tails. The u axis is cut into panels. A panel is fitted once it has been asked for more
+For each K, log(−log P) keeps the relative accuracy of both tails, and is smooth in a suitable
+coordinate u. The u axis is cut into panels. A panel is fitted once it has been asked for more
 values than the fit costs; if its series has not converged, as across a kink, its two halves take
 its place. All other values are computed directly.
 """
@@ -29,10 +29,15 @@ _UNFITTED, _HALVED = -1, -2
 
 
 class PanelCache:
-    """Wraps `direct(k, log_x)`, for K < 2⁴⁰. Thread-safe, and holds about 20 MB at most."""
+    """Wraps `direct(k, x)`, for K < 2⁴⁰. Thread-safe, and holds about 20 MB at most."""
 
-    def __init__(self, direct: Callable[[Ints, Floats], Floats]) -> None:
-        self._direct = direct
+    def __init__(
+        self,
+        direct: Callable[[Ints, Floats], Floats],
+        to_u: Callable[[Floats], Floats],
+        from_u: Callable[[Floats], Floats],
+    ) -> None:
+        self._direct, self._to_u, self._from_u = direct, to_u, from_u
         self._lock = threading.Lock()
         self._clear()
 
@@ -43,18 +48,18 @@ class PanelCache:
         self._columns: Ints = np.array([_UNFITTED])
         self._coefficients: Floats = np.empty((_ORDER, 0))
 
-    def __call__(self, k: Ints, log_x: Floats) -> Floats:
+    def __call__(self, k: Ints, x: Floats) -> Floats:
         if len(k) < _WORTH_FITTING:
-            return self._direct(k, log_x)
+            return self._direct(k, x)
         out = np.empty(len(k))
         for start in range(0, len(k), _SLICE):
             part = slice(start, start + _SLICE)
-            out[part] = self._evaluate(k[part], log_x[part])
+            out[part] = self._evaluate(k[part], x[part])
         return out
 
-    def _evaluate(self, k: Ints, log_x: Floats) -> Floats:
+    def _evaluate(self, k: Ints, x: Floats) -> Floats:
         out = np.full(len(k), np.nan)
-        u = np.log(-log_x)
+        u = self._to_u(x)
         rows = np.flatnonzero(np.abs(u) < _SPAN / 2)
         for level in range(_FIRST_LEVEL, _LAST_LEVEL + 1):
             if not rows.size:
@@ -74,7 +79,9 @@ class PanelCache:
             rows = rows[columns == _HALVED]
         rest = np.isnan(out)
         # Discrete tests give many ties, and a tie at a kink is never interpolated.
-        pairs, which = np.unique(k[rest] + 1j * log_x[rest], return_inverse=True)
+        pairs = k[rest].astype(complex)
+        pairs.imag = x[rest]
+        pairs, which = np.unique(pairs, return_inverse=True)
         out[rest] = self._direct(pairs.real.astype(np.int64), pairs.imag)[which]
         return out
 
@@ -103,7 +110,7 @@ class PanelCache:
         k, number = np.divmod(self._keys[places], 1 << (_LAST_LEVEL + 1))
         panel = number - 3 * 2 ** (level - 1)
         u = (panel[:, None] + (_NODES + 1) / 2) * (_SPAN / 2**level)
-        log_p = self._direct(np.repeat(k, _ORDER), -np.exp(u).ravel()).reshape(u.shape)
+        log_p = self._direct(np.repeat(k, _ORDER), self._from_u(u.ravel())).reshape(u.shape)
         values = np.maximum(np.log(-log_p), _FLOOR)
         coefficients = np.einsum("ij,kj->ik", _TO_COEFFICIENTS, values)
         error = np.abs(coefficients[-3:]).max(axis=0)

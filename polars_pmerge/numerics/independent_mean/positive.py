@@ -90,7 +90,7 @@ def _through_saddle(sums: _Sums, below_mean: Bools) -> Floats:
     # For large a the law is nearly a gamma law, whose integrand only oscillates on a vertical.
     direction = complex(0.3 if a >= LARGE_SHAPE else 0, 1)
     height = np.maximum(2 * distance, max(2 * a, 8))
-    ray = Ray(saddle + 0j, direction, 10 * width, height)
+    ray = Ray(saddle + 0j, direction, width, height)
     (value, mass), rows = quadrature.integrate_ray(
         integrand, every[resolved], ray, tolerance, envelope=envelope
     )
@@ -99,9 +99,11 @@ def _through_saddle(sums: _Sums, below_mean: Bools) -> Floats:
         for side in (-1, 1):
             part = _beyond_corner(sums, rows, corner, side, log_height, tolerance, mass)
             value, mass = value + part.value, mass + part.mass
-    log_integral = quadrature.checked_log(sign * value.imag / np.pi, mass / np.pi)
-    log_tail = log_height + np.where(resolved, log_integral, 0)
-    return np.where(below_mean, log_tail, np.log1p(-np.exp(log_tail)))
+    log_integral = quadrature.checked_log(value.imag / np.pi, mass / np.pi)
+    log_lower = log_height + np.where(resolved, log_integral, 0)
+    # For huge r the upper tail cancels to about 1/r of its bound. P = 1 − tail is unharmed.
+    upper = np.exp(log_height) * np.maximum(-value.imag / np.pi, 0)
+    return np.where(below_mean, log_lower, np.log1p(-upper))
 
 
 def _beyond_corner(
@@ -130,10 +132,9 @@ def _beyond_corner(
         at_one = beta_transform.part_at_one(a, z).log
         leading = log_factor[rows] + zeros[rows] * at_zero + ones[rows] * at_one + rate[rows] * z
         ratio = np.exp(np.where(giving[rows] > 0, side * (at_one - z - at_zero), -np.inf))
-        return np.exp(leading) * _binomial_series(giving[rows], taking[rows], ratio) / z
+        return np.asarray(np.exp(leading) / z * _binomial_series(giving[rows], taking[rows], ratio))
 
-    stride = np.minimum(3 * corner.imag, 40 / np.abs(rate))
-    ray = Ray(corner, complex(side, 0.7), stride)
+    ray = Ray(corner, complex(side, 0.7), np.minimum(corner.imag / 2, 1 / np.abs(rate)))
     return quadrature.integrate_ray(integrand, rows, ray, tolerance, mass)[0]
 
 

@@ -14,12 +14,16 @@ from numpy.typing import NDArray
 from polars_pmerge.numerics.arrays import Bools, Floats
 from polars_pmerge.numerics.independent_mean.elementary import Complexes, Rows
 
-_ORDER = 32
+_ORDER = 48
 _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 # Values at the nodes -> the two highest Legendre coefficients.
 _HIGHEST = legendre.legvander(_NODES, _ORDER - 1)[:, -2:].T * _WEIGHTS * _ORDER
 _MAX_HALVINGS = 14
 _MAX_PANELS_PER_ROW = 256
+# The factor by which `integrate` overestimates its error, measured against much finer rules.
+_PESSIMISM = 1000.0
+# A ray is integrated in v = log(1 + u/(2·width)). The first stride, 35 widths, is usually all.
+_FIRST_STRIDE, _STRIDE = 2.9, 1.5
 _MAX_STRIDES = 40
 _MAX_BISECTIONS = 70
 # Rounding and quadrature errors are relative to the mass, so this costs at most four digits.
@@ -75,7 +79,7 @@ def integrate(
         part_mass = half * np.einsum("ij,j->i", np.abs(values), _WEIGHTS)
         highest = half * np.abs(np.einsum("ij,kj->ik", values, _HIGHEST)).sum(axis=1)
         allowed = tolerance * (other_mass + mass + np.bincount(rows, part_mass, size))
-        rough = highest**2 > allowed[rows] * part_mass
+        rough = highest**2 > _PESSIMISM * allowed[rows] * part_mass
         np.add.at(value, rows[~rough], part[~rough])
         np.add.at(mass, rows[~rough], part_mass[~rough])
         hopeless = np.bincount(rows[rough], minlength=size) > _MAX_PANELS_PER_ROW
@@ -89,11 +93,14 @@ def integrate(
 
 
 class Ray(NamedTuple):
-    """For each row, the points origin + direction·u for u from 0 to `length`."""
+    """For each row, the points origin + direction·u for u from 0 to `length`.
+
+    `width` is the distance over which the integrand first changes appreciably.
+    """
 
     origin: Complexes
     direction: complex
-    first_stride: Floats
+    width: Floats
     length: Floats | float = np.inf
 
 
@@ -112,12 +119,14 @@ def integrate_ray(
     """
     size = len(tolerance)
     value, mass = np.zeros(size, complex), np.zeros(size)
-    length = np.broadcast_to(ray.length, size)
-    start, stop = np.zeros(size), np.minimum(ray.first_stride, length)
+    scale = 2 * ray.width
+    length = np.log1p(ray.length / scale)
+    start, stop = np.zeros(size), np.minimum(_FIRST_STRIDE, length)
     unfinished = np.zeros(size, bool)
 
-    def along(rows: Rows, u: Floats) -> Complexes:
-        return f(rows, ray.origin[rows] + ray.direction * u)
+    def along(rows: Rows, v: Floats) -> Complexes:
+        u = scale[rows] * np.expm1(v)
+        return (u + scale[rows]) * f(rows, ray.origin[rows] + ray.direction * u)
 
     for _ in range(_MAX_STRIDES):
         if not rows.size:
@@ -125,13 +134,14 @@ def integrate_ray(
         part = integrate(along, rows, start[rows], stop[rows], tolerance, other_mass + mass)
         value += ray.direction * part.value
         mass += abs(ray.direction) * part.mass
-        end = ray.origin[rows] + ray.direction * stop[rows]
+        distance = scale[rows] * np.expm1(stop[rows])
+        end = ray.origin[rows] + ray.direction * distance
         height = envelope(rows, end) if envelope else np.abs(f(rows, end))
-        alive = ~(height * stop[rows] <= (tolerance * (other_mass + mass))[rows])
+        alive = ~(height * distance <= (tolerance * (other_mass + mass))[rows])
         rows = rows[alive & np.isfinite(value[rows])]
         unfinished[rows] = stop[rows] >= length[rows]
         rows = rows[~unfinished[rows]]
-        start, stop = stop, np.minimum(8 * stop, length)
+        start, stop = stop, np.minimum(stop + _STRIDE, length)
     value[rows] = np.nan
     return Integral(value, mass), np.flatnonzero(unfinished)
 

@@ -13,18 +13,24 @@ _MAX_ITERATIONS = 200
 
 def first_guess(r: float, k: Ints, alpha: Floats) -> Floats:
     """A rough log threshold, negative and finite."""
-    if r > 0:
+    fisher = -special.gammainccinv(k, alpha) / k
+    # Fisher's threshold, moved to the mean and spread of this r. It may be NaN.
+    moved = (np.log1p(r * (fisher + 1) / np.sqrt(max(1 + 2 * r, 0.1))) - np.log1p(r)) / r
+    if abs(r) < 1e-6:
+        guess = fisher
+    elif r > 0:
         # The simplex formula bounds P from above, so its threshold is a lower bound.
         bound = (np.log(alpha) - positive.log_simplex_constant(r, k)) / k
-        normal = (np.log1p(special.ndtri(alpha) * r / np.sqrt((1 + 2 * r) * k)) - np.log1p(r)) / r
-        return np.minimum(np.fmax(bound, normal), -1e-3 / k)
-    # One term as large as the largest of K, and the others at their truncated mean.
-    log_least = np.log(-np.expm1(np.log1p(-alpha) / k))
-    log_k = np.log(k)
-    log_mean = np.log1p(-r * log_k * special.exprel(-(1 + r) * log_k)) if r > -2 else 0.0
-    one_large = np.logaddexp(r * log_least - log_k, log_mean + np.log1p(-1 / k)) / r
-    fisher = -special.gammainccinv(k, alpha) / k
-    return np.asarray(np.minimum(one_large, fisher) if r > -0.5 else np.minimum(one_large, -1e-3))
+        guess = np.fmax(np.fmax(bound, fisher), moved)
+    else:
+        # One term as large as the largest of K, and the others at their truncated mean.
+        log_k, hazard = np.log(k), -np.log1p(-alpha)
+        log_least = np.log(hazard) - log_k + np.log(special.exprel(-hazard / k))
+        log_mean = np.log1p(-r * log_k * special.exprel(-(1 + r) * log_k)) if r > -2 else 0.0
+        guess = np.logaddexp(r * log_least - log_k, log_mean + np.log1p(-1 / k)) / r
+        guess = np.fmin(guess, np.fmin(moved, fisher)) if r > -0.5 else np.fmax(guess, log_least)
+    # M_r is at most the maximum, whose threshold this is.
+    return np.asarray(np.minimum(guess, np.log(alpha) / k))
 
 
 def solve(
@@ -47,7 +53,7 @@ def solve(
         secant = u - value * (u - last_u) / (value - last_value)
         inside = (secant >= lower) & (secant <= upper) & np.isfinite(last_value)
         close = inside & (np.abs(value) < 1e-8) & (np.abs(value * last_value) < 1e-14)
-        narrow = upper - lower <= 4e-16 * np.maximum(1, np.abs(u))
+        narrow = upper - lower < 4e-16 * np.maximum(1, np.abs(u))
         root[rows] = np.where(close, secant, np.where(narrow, u, np.nan))
         # Without a bracket, stride towards the root. With one, bisect if the secant is slow.
         longest = np.minimum(4 * np.abs(u - last_u) if iteration < 2 else np.inf, 2.0)

@@ -15,7 +15,7 @@ import math
 import numpy as np
 from scipy import special
 
-from polars_pmerge.numerics.arrays import Bools, Floats
+from polars_pmerge.numerics.arrays import Floats
 from polars_pmerge.numerics.independent_mean import quadrature
 from polars_pmerge.numerics.independent_mean.elementary import Rows
 
@@ -25,8 +25,26 @@ _FIXED_MARKS = np.array([-_REACH, -40, -10, -3, 0, 3, 10, 40, _REACH])
 _BATCH = 1024
 
 
-def log_survival(alpha: float, positive: Bools, log_abs_q: Floats) -> Floats:
+def to_position(alpha: float, sign: Floats, log_abs_q: Floats) -> Floats:
+    """α·log q for α < 1, where X is positive, and otherwise α·asinh q. Unlike q it stays finite."""
+    if alpha < 1:
+        return alpha * log_abs_q
+    magnitude = np.where(log_abs_q > 20, log_abs_q + math.log(2), np.arcsinh(np.exp(log_abs_q)))
+    return alpha * sign * magnitude
+
+
+def from_position(alpha: float, position: Floats) -> tuple[Floats, Floats]:
+    """The sign of q and log |q|."""
+    if alpha < 1:
+        return np.ones_like(position), position / alpha
+    magnitude = np.abs(position) / alpha
+    return np.sign(position), magnitude + np.log(-np.expm1(-2 * magnitude) / 2)
+
+
+def log_survival(alpha: float, position: Floats) -> Floats:
     """log P(X ≥ q), or NaN where the integral did not converge."""
+    sign, log_abs_q = from_position(alpha, position)
+    positive = sign > 0
     # The tail is q^−α / |Γ(1−α)|, up to a relative error of about its own size times log q.
     out = -alpha * log_abs_q - (math.lgamma(1 - alpha) if alpha != 1 else 0)
     needed = ~(positive & (alpha * log_abs_q > 45))
@@ -53,7 +71,9 @@ def _zolotarev(alpha: float, positive: bool, log_abs_q: Floats) -> Floats:
 
     def integrand(rows: Rows, w: Floats) -> Floats:
         g = np.exp(log_factor[rows] + _log_shape(alpha, beyond, w))
-        return np.where(complement[rows], -np.expm1(-g), np.exp(-g)) / (2 + 2 * np.cosh(w))
+        return np.asarray(
+            np.where(complement[rows], -np.expm1(-g), np.exp(-g)) / (2 + 2 * np.cosh(w))
+        )
 
     # The integrand can fall in a very short step, which the quadrature must be told of.
     levels = np.stack(np.broadcast_arrays(-36, -4, np.log(least + 1), np.log(least + 40)), axis=1)
