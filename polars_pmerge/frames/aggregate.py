@@ -86,13 +86,18 @@ def _as_weighted_lists(p: pl.Expr, weight: pl.Expr, method: Method, reading: Rea
 
 
 def _as_sums(p: pl.Expr, running_sum: RunningSum, reading: Reading) -> _Reduction:
-    # Masked, not dropped: dropping makes the streaming engine hold every row.
-    p = p.fill_nan(None)
     if reading.out_of_range == "clip":
         p = p.clip(0.0, 1.0)
-    fields = [p.count(), p.min().alias(_private("smallest")), p.max().alias(_private("largest"))]
+    # Masked, not dropped: dropping makes the streaming engine hold every row. The extremes skip
+    # NaN by themselves.
+    present = p.fill_nan(None)
+    fields = [
+        present.count(),
+        p.min().alias(_private("smallest")),
+        p.max().alias(_private("largest")),
+    ]
     if running_sum.native_term is not None:
-        fields.append(running_sum.native_term(p).sum().alias(_private("total")))
+        fields.append(running_sum.native_term(present).sum().alias(_private("total")))
     elif running_sum.term is not None:
         fields.append(_in_numpy(p, running_sum.term).sum().alias(_private("total")))
 
@@ -116,12 +121,21 @@ def _as_sums(p: pl.Expr, running_sum: RunningSum, reading: Reading) -> _Reductio
 
 
 def _in_numpy(p: pl.Expr, term: Callable[[Floats], Floats]) -> pl.Expr:
+    """Each p-value's term, and 0 for a missing one."""
+
+    def term_or_zero(values: Floats) -> Floats:
+        terms = term(values)
+        terms[np.isnan(values)] = 0
+        return terms
+
     @np.errstate(all="ignore")
     def terms(batch: pl.Series) -> pl.Series:
-        return pl.Series(batch.name, map_elementwise(term, to_floats(batch)))
+        return pl.Series(batch.name, map_elementwise(term_or_zero, to_floats(batch)))
 
-    # A NaN term is a missing value, or a 0 or 1 that `finish` recognises from the extremes.
-    return p.map_batches(terms, return_dtype=pl.Float64, is_elementwise=True).fill_nan(None)
+    # Polars calls a bare `map_batches` once for each group when the groups leave rows out, as
+    # after `filter` or in windows. On arrays of one value it always takes the whole batch.
+    each = pl.element().map_batches(terms, return_dtype=pl.Float64, is_elementwise=True)
+    return pl.concat_arr(p).arr.eval(each).arr.sum()
 
 
 def _private(name: str) -> str:

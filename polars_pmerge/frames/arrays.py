@@ -105,7 +105,9 @@ def _to_polars(values: Any, library: str, what: str) -> pl.Series | pl.DataFrame
 
     try:
         if library == "pandas":
-            return pl.from_pandas(values)
+            if hasattr(values, "axes"):
+                return pl.from_pandas(values)
+            values = pa.array(values, from_pandas=True)
         if isinstance(values, pa.Array | pa.ChunkedArray) and pa.types.is_dictionary(values.type):
             values = values.cast(values.type.value_type)
         return pl.from_arrow(values)

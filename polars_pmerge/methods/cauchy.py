@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.cotangent import angle_times_cotangent
 from ..numerics.groups import Groups
 from ..numerics.probability import Probability, log_one_minus_exp
 from ..numerics.worst_case_cauchy import cauchy_multiplier, cauchy_threshold
@@ -21,7 +22,7 @@ from .base import (
     real_number,
 )
 
-# Below this, πp·cot πp is 1 to the last digit; above it, nothing underflows.
+# Below this, cot πp is 1/πp to the last digit; above it, nothing is out of range.
 _TINY = 1e-20
 
 
@@ -84,8 +85,7 @@ class Cauchy(Method):
         p = self._capped(p)
         # cot has period π, and p − 1 is exact where πp would round away the distance to 1.
         nearest = p - np.rint(p)
-        terms = _angle_over_tangent(nearest)
-        terms *= 1 / HEADROOM
+        terms = angle_times_cotangent(nearest, 1 / HEADROOM)
         terms /= nearest
         return terms
 
@@ -111,7 +111,7 @@ class Cauchy(Method):
             log_nearest = np.where(p[rows] > 0.5, np.log(np.abs(nearest[rows])), logs[rows])
             log_ratios = np.repeat(log_anchor[out_of_range], groups.k[out_of_range]) - log_nearest
             ratios[rows] = np.copysign(np.exp(log_ratios), nearest[rows])
-        mean = groups.mean(ratios * _angle_over_tangent(nearest))
+        mean = groups.mean(ratios * angle_times_cotangent(nearest))
         statistic = _from_mean(Probability(np.abs(mean), -log_anchor), mean < 0)
         low, high = Probability.from_log(groups.smallest), Probability.from_log(groups.largest)
         return _with_limits(statistic, low, high)
@@ -126,15 +126,6 @@ class Cauchy(Method):
             return Probability.of(alpha)
         level, ratio = cauchy_threshold(k, alpha)
         return Probability.of(level).times(ratio)
-
-
-def _angle_over_tangent(x: Floats) -> Floats:
-    """πx / tan πx, for |x| ≤ ½."""
-    angle = np.abs(x)
-    np.maximum(angle, _TINY, out=angle)
-    angle *= np.pi
-    angle /= np.tan(angle)
-    return angle
 
 
 def _from_mean(size: Probability, negative: Bools, unit: float = 1.0) -> Probability:

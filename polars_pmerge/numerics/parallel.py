@@ -13,7 +13,11 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # Values in one task: few enough to stay in cache, enough to dwarf Python's overhead.
-BLOCK_SIZE = 1 << 17
+BLOCK_SIZE = 1 << 16
+
+# Until glibc has seen one large array freed, it returns every block's temporaries to the system,
+# and the page faults take four times as long as the arithmetic. This array is never touched.
+np.empty(32 * BLOCK_SIZE)
 
 
 def _thread_count() -> int:

@@ -20,7 +20,7 @@ def power_mean(r: float, groups: Groups) -> Probability:
     exponents *= r
     log_mean = np.log(groups.mean(np.exp(exponents)))
     # Terms that all lie near 1 keep their digits only in their distance from it.
-    near_one = (log_mean > -0.01) & (groups.k > 1)
+    near_one = (log_mean > -0.1) & (groups.k > 1)
     if near_one.any():
         distances = np.expm1(exponents[np.repeat(near_one, groups.k)])
         log_mean[near_one] = np.log1p(groups.select(near_one).mean(distances))

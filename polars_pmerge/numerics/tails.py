@@ -57,7 +57,7 @@ def geometric_mean_log_cdf(k: Ints, log_x: Floats) -> Floats:
 def geometric_mean_log_quantile(k: Ints, alpha: Floats) -> Floats:
     total = gammainccinv(k, alpha)
     # SciPy's inverse inherits the limits above; Newton's method removes them.
-    for _ in range(2):
+    for _ in range(5):
         log_cdf = geometric_mean_log_cdf(k, -total / k)
         log_density = _log_poisson(k.astype(np.float64) - 1, total, np.log(total))
         total = total + (log_cdf - np.log(alpha)) * np.exp(log_cdf - log_density)
