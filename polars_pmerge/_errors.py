@@ -23,3 +23,7 @@ class InvalidFileError(ValueError):
 
 class ColumnTypeError(TypeError, ValueError):
     """A column that must hold numbers holds text, Booleans or something else."""
+
+
+class GroupTooLargeError(ValueError, MemoryError):
+    """A method needs a whole group at once, and one group does not fit ``memory_limit``."""

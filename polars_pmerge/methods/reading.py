@@ -55,6 +55,10 @@ class Reading:
                 f"p-value with scale={self.scale!r}. {_advice(self.scale, lowest, highest)}"
             )
 
+    def clipped(self, raw: Floats) -> Floats:
+        """Values on the user's scale, moved into its range."""
+        return np.clip(raw, *_RANGES[self.scale])
+
     def values(self, raw: Floats) -> tuple[Floats, bool]:
         """Valid plain p-values or natural logarithms, and whether any is missing (NaN)."""
         lowest, highest = _extremes(raw)
@@ -65,7 +69,7 @@ class Reading:
         if self.out_of_range == "raise":
             self.check(lowest, highest)
         elif lowest < low or highest > high:
-            raw = np.clip(raw, low, high)
+            raw = self.clipped(raw)
         if self.scale == "neg_log10":
             with np.errstate(over="ignore"):
                 return map_elementwise(lambda part: part * -_LN_10, raw), missing

@@ -1,0 +1,69 @@
+"""Bringing together the rows that share a key."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ...numerics.arrays import Ints
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+# Runs of equal keys that are this long on average serve as groups, with no hashing.
+_LONG_RUN = 32
+_SAMPLE_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Each group's key and number of rows, and the rows' positions, group after group.
+
+    ``order`` is None where the rows are in that order already.
+    """
+
+    keys: pl.DataFrame
+    lengths: Ints
+    order: Ints | None
+
+    @classmethod
+    def exact(cls, keys: pl.DataFrame) -> Grouping:
+        """One group for each distinct key."""
+        grouped = keys.with_row_index("row").group_by(keys.columns).agg("row")
+        rows = grouped["row"]
+        order = rows.explode(empty_as_null=False).cast(pl.Int64).to_numpy()
+        return cls(grouped.drop("row"), rows.list.len().cast(pl.Int64).to_numpy(), order)
+
+    @classmethod
+    def quick(cls, keys: pl.DataFrame) -> Grouping:
+        """Like `exact`, but a key may come in several groups. There must be a row."""
+        sample = keys.head(_SAMPLE_ROWS)
+        if len(_run_starts(sample)) * _LONG_RUN <= len(sample):
+            starts = _run_starts(keys)
+            if len(starts) * _LONG_RUN <= len(keys):
+                return cls(keys[starts], np.diff(starts, append=len(keys)), None)
+        return cls.exact(keys)
+
+    @property
+    def starts(self) -> Ints:
+        return np.cumsum(self.lengths) - self.lengths
+
+    def arrange(self, column: Array) -> Array:
+        return column if self.order is None else column.take(self.order)  # type: ignore[return-value]
+
+
+def _run_starts(keys: pl.DataFrame) -> Ints:
+    changed = np.zeros(len(keys), dtype=np.bool_)
+    changed[0] = True
+    for column in keys:
+        changed[1:] |= column[1:].ne_missing(column[:-1]).to_numpy()
+    return np.flatnonzero(changed)
+
+
+def labels_as_text(frame: pl.DataFrame) -> pl.DataFrame:
+    """Categorical and Enum columns as text: their codes mean nothing to another process."""
+    coded = [name for name, dtype in frame.schema.items() if dtype in (pl.Categorical, pl.Enum)]
+    return frame.cast(dict.fromkeys(coded, pl.String))
