@@ -14,6 +14,7 @@ from ..methods.names import MethodLike, look_up
 from ..methods.prices import TradeOff
 from ..methods.reading import OutOfRange, Reading, Scale
 from . import lookups, outputs
+from .adjusting import Adjusting
 from .aggregate import Output, aggregate
 from .columns import ColumnOrNumber
 from .options import Options
@@ -21,7 +22,7 @@ from .shortcuts import Shortcuts
 
 
 @pl.api.register_expr_namespace("pmerge")
-class PMergeNamespace(Shortcuts):
+class PMergeNamespace(Shortcuts, Adjusting):
     """Merging, testing and adjusting p-values: ``pl.col("p").pmerge``."""
 
     def __init__(self, expr: pl.Expr) -> None:

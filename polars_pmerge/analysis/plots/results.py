@@ -1,0 +1,162 @@
+"""Manhattan and QQ plots of merged p-values."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from ...methods.levels import one_alpha
+from ...numerics.arrays import Floats
+from . import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NEG_LOG10 = r"$-\log_{10}\,p$"
+# Points closer than one part in this many of an axis fall on the same pixel.
+_RESOLUTION = 3000
+_MOST_PANELS = 12
+
+
+def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
+    """Draw merged p-values along the genome, one panel for each method.
+
+    Lines mark ``alpha``, and ``alpha`` over the number of results (Bonferroni). A p-value of 0
+    is a triangle above the others. Rows without a p-value or a position are left out.
+
+    Parameters
+    ----------
+    results
+        Columns ``chrom``, ``start``, and ``neg_log10_p`` or ``pvalue``; ``end`` and ``method``
+        are used if present.
+
+    Examples
+    --------
+    >>> windows = pl.DataFrame({"chrom": ["1", "2"], "start": [1, 1], "pvalue": [0.3, 1e-9]})
+    >>> plot_manhattan(windows).axes[0].get_xlabel()
+    'Chromosome'
+    """
+    level = one_alpha(alpha)
+    canvas.require_columns(results, ["chrom", "start"], "merged results")
+    middle = pl.mean_horizontal(name for name in ("start", "end") if name in results.columns)
+    points = _points(results, chrom=pl.col("chrom").cast(pl.String), position=middle)
+    layout = _chromosome_layout(points.drop_nulls(["chrom", "position"]))
+    methods = canvas.distinct(points, "method") or [""]
+    if len(methods) > _MOST_PANELS:
+        raise ValueError(f"a Manhattan plot shows up to {_MOST_PANELS} methods; got {len(methods)}")
+    figure, grid = canvas.panels(len(methods), 1, (10, 2.6), sharex=True, sharey=True)
+    top = _top(points, level)
+    for method, (axes,) in zip(methods, grid, strict=True):
+        tested = points.filter(pl.col("method") == method)
+        placed = tested.join(layout, on="chrom").drop_nulls("position")
+        for shade in (0, 1):
+            part = placed.filter(pl.col("shade") == shade)
+            x = part["position"] + part["offset"] if layout.height > 1 else part["position"] / 1e6
+            _scatter(axes, x.to_numpy(), part["y"].to_numpy(), top, color=canvas.COLOURS[shade])
+        canvas.reference_line(axes, -math.log10(level), f"α = {level:g}", ":")
+        bonferroni = math.log10(max(tested.height, 1)) - math.log10(level)
+        canvas.reference_line(axes, bonferroni, "α / number of results")
+        axes.set(ylabel=_NEG_LOG10, title=canvas.as_text(method), ylim=(0, top * 1.04))
+        axes.margins(x=0.01)
+    _label_chromosomes(grid[-1][0], layout)
+    canvas.legend_below(figure)
+    return figure
+
+
+def plot_qq(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
+    """Draw merged p-values against the quantiles of a uniform, one colour for each method.
+
+    Methods that are valid under any dependence are conservative: expect their null results to
+    lie below the diagonal. A p-value of 0 is a triangle above the others.
+
+    Parameters
+    ----------
+    results
+        A column ``neg_log10_p`` or ``pvalue``; ``method`` is used if present.
+
+    Examples
+    --------
+    >>> len(plot_qq(pl.DataFrame({"pvalue": [0.3, 0.8, 1e-9]})).axes)
+    1
+    """
+    level = one_alpha(alpha)
+    canvas.require_columns(results, [], "merged results")
+    points = _points(results)
+    figure, ((axes,),) = canvas.panels(1, 1, (5.5, 4.8))
+    top, right = _top(points, level), math.log10(points.height + 2)
+    for method, style in canvas.styles(canvas.distinct(points, "method")).items():
+        observed = points.filter(pl.col("method") == method)["y"].sort(descending=True).to_numpy()
+        expected = -np.log10(np.arange(1, len(observed) + 1) / (len(observed) + 1))
+        name = canvas.as_text(method)
+        _scatter(axes, expected, observed, top, style["color"], style["marker"], label=name)
+    axes.plot([0, right], [0, right], color="#444444", linewidth=1, label="uniform")
+    canvas.reference_line(axes, -math.log10(level), f"α = {level:g}", ":")
+    axes.set(xlabel=f"Expected {_NEG_LOG10}", ylabel=f"Observed {_NEG_LOG10}")
+    canvas.legend_below(figure)
+    return figure
+
+
+def _points(results: pl.DataFrame, **more: pl.Expr) -> pl.DataFrame:
+    method = pl.col("method").cast(pl.String) if "method" in results.columns else pl.lit("")
+    if "dependence" in results.columns and "method" in results.columns:
+        method = pl.concat_str(method, pl.col("dependence"), separator=", ", ignore_nulls=True)
+    columns = results.with_columns(y=canvas.neg_log10_p(results), method=method, **more)
+    return columns.select("y", pl.col("method").fill_null(""), *more).drop_nulls("y")
+
+
+def _top(points: pl.DataFrame, level: float) -> float:
+    """Where a p-value of 0 is drawn: above every other point and line."""
+    y = points["y"].to_numpy()
+    line = math.log10(max(len(y), 1)) - math.log10(level)
+    return 1.06 * float(y.max(initial=line, where=np.isfinite(y)))
+
+
+def _scatter(
+    axes: Axes, x: Floats, y: Floats, top: float, color: str, marker: str = "o", **more: Any
+) -> None:
+    zero = np.isinf(y)
+    if zero.any():
+        axes.plot(x[zero], np.full(zero.sum(), top), "^", color=color, label="p = 0")
+    x, y = x[~zero], y[~zero]
+    if len(x) > _RESOLUTION:
+        column = np.rint((x - x.min()) / (np.ptp(x) or 1) * _RESOLUTION)
+        _, visible = np.unique(np.rint(y / top * _RESOLUTION) + column * 1e6, return_index=True)
+        x, y = x[visible], y[visible]
+    crowded = len(x) > _RESOLUTION
+    axes.plot(x, y, marker, color=color, markersize=2.5, rasterized=crowded, **more)
+
+
+def _chromosome_layout(points: pl.DataFrame) -> pl.DataFrame:
+    """Chromosomes side by side: numbers first, then X, Y and the others by name."""
+    name = pl.col("chrom").str.to_uppercase().str.strip_prefix("CHR")
+    span = pl.col("last") - pl.col("first")
+    slot = span + span.sum() * 0.004 + 1
+    return (
+        points.group_by("chrom")
+        .agg(first=pl.col("position").min(), last=pl.col("position").max())
+        .sort(name.cast(pl.Int64, strict=False), ~name.is_in(["X", "Y"]), name, nulls_last=True)
+        .with_columns(
+            offset=slot.cum_sum() - slot - pl.col("first"),
+            centre=slot.cum_sum() - slot + span / 2,
+            shade=pl.int_range(pl.len()) % 2,
+        )
+    )
+
+
+def _label_chromosomes(axes: Axes, layout: pl.DataFrame) -> None:
+    if layout.height == 1:
+        axes.set_xlabel(f"Position on chromosome {canvas.as_text(layout['chrom'][0])} (Mb)")
+        return
+    names = layout["chrom"].str.replace("(?i)^chr", "").to_list()
+    centres = layout["centre"].to_numpy()
+    # A label is left out where it would run into the one before; 130 letters fill the axis.
+    letter, free, ticks = centres.max(initial=0) / 130, -math.inf, {}
+    for centre, name in zip(centres, names, strict=True):
+        if centre - letter * len(name) / 2 >= free:
+            ticks[centre], free = canvas.as_text(name), centre + letter * (len(name) / 2 + 0.3)
+    axes.set_xticks(list(ticks), list(ticks.values()), fontsize="small")
+    axes.set_xlabel("Chromosome")

@@ -1,0 +1,1 @@
+"""From many p-values to a list of discoveries: adjusted p-values and closed testing."""

@@ -1,0 +1,58 @@
+"""The classic adjusted p-values, as R's `p.adjust` defines them."""
+
+from typing import Literal
+
+import numpy as np
+
+from ..methods.base import require_one_of
+from ..numerics.arrays import Floats
+from ..numerics.groups import SortedRows
+from ..numerics.worst_case_mean import harmonic_number
+from .hommel import hommel
+from .rows import Procedure
+
+ProcedureName = Literal["bonferroni", "holm", "hochberg", "hommel", "bh", "by"]
+
+
+def bonferroni(rows: SortedRows) -> Floats:
+    return rows.times(rows.k[:, None].astype(np.float64))
+
+
+def holm(rows: SortedRows) -> Floats:
+    return np.maximum.accumulate(rows.times(_remaining(rows)), axis=1)
+
+
+def hochberg(rows: SortedRows) -> Floats:
+    return _step_up(rows.times(_remaining(rows)))
+
+
+def benjamini_hochberg(rows: SortedRows) -> Floats:
+    return _step_up(rows.times(rows.k[:, None] / rows.ranks))
+
+
+def benjamini_yekutieli(rows: SortedRows) -> Floats:
+    return _step_up(rows.times((harmonic_number(rows.k) * rows.k)[:, None] / rows.ranks))
+
+
+PROCEDURES: dict[str, Procedure] = {
+    "bonferroni": bonferroni,
+    "holm": holm,
+    "hochberg": hochberg,
+    "hommel": hommel,
+    "bh": benjamini_hochberg,
+    "by": benjamini_yekutieli,
+}
+
+
+def procedure_named(name: str) -> Procedure:
+    require_one_of("procedure", name, tuple(PROCEDURES))
+    return PROCEDURES[name]
+
+
+def _remaining(rows: SortedRows) -> Floats:
+    """K − i + 1, and 1 in the padding, which must stay infinite."""
+    return np.maximum(rows.k[:, None] - rows.ranks + 1, 1)
+
+
+def _step_up(scaled: Floats) -> Floats:
+    return np.minimum.accumulate(scaled[:, ::-1], axis=1)[:, ::-1]
