@@ -57,8 +57,8 @@ def reduce_batches(
 
 def no_rows(plan: Plan) -> pl.DataFrame:
     """A batch to stand in for an input that has none."""
-    numbers = dict.fromkeys(filter(None, [plan.p, plan.weights]), pl.Float64)
-    return pl.DataFrame(schema=dict.fromkeys(plan.columns, pl.String) | numbers)
+    numbers = (plan.p, plan.weights)
+    return pl.DataFrame(schema={c: pl.Float64 if c in numbers else pl.String for c in plan.columns})
 
 
 def require_columns(plan: Plan, schema: pl.Schema, source: str = "the input") -> None:

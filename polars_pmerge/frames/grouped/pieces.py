@@ -5,7 +5,8 @@ A row holds a key, its hash, and a list of some of that group's valid p-values (
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import io
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
@@ -27,6 +28,24 @@ def pieces_of(keys: pl.DataFrame, groups: Groups) -> pl.DataFrame:
     if groups.weights is not None:
         columns.append(_lists("weights", groups.weights, groups.k))
     return keys.hstack(columns)
+
+
+def partitioned(pieces: pl.DataFrame, count: int, seed: int) -> Iterator[tuple[int, bytes]]:
+    """The number and packed pieces of each partition that has any. A key has one partition."""
+    numbers = (pieces[HASH].hash(seed) // 2**32 % count).alias("number")
+    rows = numbers.to_frame().with_row_index().group_by("number").agg("index")
+    for number, positions in zip(rows["number"], rows["index"], strict=True):
+        yield number, pack(pieces[positions])
+
+
+def pack(pieces: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    pieces.write_ipc_stream(buffer)
+    return buffer.getvalue()
+
+
+def unpack(data: bytes) -> pl.DataFrame:
+    return pl.read_ipc_stream(data)
 
 
 def summarise_pieces(plan: Plan, tables: Sequence[pl.DataFrame]) -> pl.DataFrame:

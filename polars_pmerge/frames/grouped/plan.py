@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
+from typing import cast
 
 from ..._errors import GroupTooLargeError
 from ...methods.base import Dependence, Method
@@ -68,7 +69,7 @@ class Plan:
         smallest = smallest or id is not None
         _require_distinct(keys, RESULT_COLUMNS + ((SMALLEST, SMALLEST_ID) if smallest else ()))
         several = isinstance(method, Iterable) and not isinstance(method, str | Method)
-        methods = list(method) if several else [method]  # type: ignore[arg-type]
+        methods = list(cast(Iterable[MethodLike], method if several else [method]))
         if not methods:
             raise ValueError("method is an empty list; give at least one method")
         if temp_dir is not None and not Path(temp_dir).expanduser().is_dir():

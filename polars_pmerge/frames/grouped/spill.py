@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import IO, NamedTuple, Self
 
 import polars as pl
 
-from .pieces import HASH, summarise_pieces
+from .pieces import HASH, partitioned, summarise_pieces, unpack
 from .plan import Plan
 
 _PARTITIONS = 64
@@ -65,8 +64,10 @@ class Spill:
 
     def _holds_one_group(self) -> bool:
         """Splitting cannot help then, and `Plan.require_room` bounds the group."""
+        if self._file is not None:
+            return False
         hashes = pl.concat([pieces[HASH] for pieces in self._held])
-        return self._file is None and hashes.min() == hashes.max()
+        return hashes.min() == hashes.max()
 
     def _loads(self) -> Iterator[list[_Extent]]:
         """Runs of partitions that fit in memory together; one that does not comes alone."""
@@ -87,12 +88,8 @@ class Spill:
         pieces = pl.concat(self._held, rechunk=False)
         self._held, self._held_bytes = [], 0
         # Another seed at each depth, or a partition would never split.
-        partition = (pieces[HASH].hash(self._depth + 1) // 2**32 % _PARTITIONS).alias("partition")
-        rows = partition.to_frame().with_row_index().group_by("partition").agg("index")
-        for number, positions in zip(rows["partition"], rows["index"], strict=True):
-            buffer = io.BytesIO()
-            pieces[positions].write_ipc_stream(buffer)
-            self._extents[number].append(self._append(buffer.getbuffer()))
+        for number, data in partitioned(pieces, _PARTITIONS, seed=self._depth + 1):
+            self._extents[number].append(self._append(memoryview(data)))
 
     def _append(self, data: memoryview) -> _Extent:
         with self._explaining_disk_errors():
@@ -113,7 +110,7 @@ class Spill:
         while left and (chunk := self._file.read(left)):
             chunks.append(chunk)
             left -= len(chunk)
-        return pl.read_ipc_stream(b"".join(chunks))
+        return unpack(b"".join(chunks))
 
     @contextmanager
     def _explaining_disk_errors(self) -> Iterator[None]:

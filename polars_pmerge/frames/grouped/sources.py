@@ -1,0 +1,71 @@
+"""Every kind of source as batches of the plan's columns."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import polars as pl
+
+from .batches import require_columns
+from .parquet import absolute, open_parquet, stream
+from .plan import Plan
+
+
+def parquet_paths(source: object) -> list[str] | None:
+    """The paths or globs that ``source`` consists of, or None if it is something else."""
+    if isinstance(source, str | os.PathLike):
+        return absolute([source])
+    if not isinstance(source, list | tuple | set | Iterator):
+        return None
+    paths = list(source)
+    if not paths:
+        raise FileNotFoundError("source is an empty list: there is no Parquet file to read")
+    return absolute(paths) if all(isinstance(path, str | os.PathLike) for path in paths) else None
+
+
+def is_dask_frame(source: object) -> bool:
+    return _is_instance(source, "dask.dataframe", "DataFrame")
+
+
+def batches_of(source: Any, plan: Plan) -> Iterator[pl.DataFrame]:
+    if isinstance(source, pl.DataFrame):
+        yield source
+    elif isinstance(source, pl.LazyFrame):
+        require_columns(plan, source.collect_schema())
+        yield from stream(source, plan.columns)
+    elif _is_instance(source, "pyarrow.dataset", "Dataset"):
+        yield from _from_arrow(plan, source.schema, _dataset_batches(source, plan))
+    elif _is_instance(source, "pyarrow", "RecordBatchReader"):
+        yield from _from_arrow(plan, source.schema, source)
+    elif hasattr(source, "__arrow_c_stream__") and not isinstance(source, pl.Series):
+        import pyarrow as pa
+
+        yield from batches_of(pa.RecordBatchReader.from_stream(source), plan)
+    elif paths := parquet_paths(source):
+        for part in open_parquet(plan, paths):
+            yield from part()
+    else:
+        raise TypeError(
+            "source must be a Polars DataFrame or LazyFrame, Parquet paths or a glob, or a pyarrow "
+            f"Table, Dataset or RecordBatchReader; got {type(source).__name__}"
+        )
+
+
+def _is_instance(source: object, module: str, name: str) -> bool:
+    """Without importing the module: whoever holds one of its objects has done so."""
+    return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
+
+
+def _dataset_batches(dataset: Any, plan: Plan) -> Iterator[Any]:
+    yield from dataset.to_batches(columns=plan.columns, batch_readahead=2, fragment_readahead=1)
+
+
+def _from_arrow(plan: Plan, schema: Any, batches: Iterable[Any]) -> Iterator[pl.DataFrame]:
+    # Other columns are never converted: Polars may not know their types.
+    require_columns(plan, pl.Schema(dict.fromkeys(schema.names, pl.Null)))
+    yield pl.DataFrame(schema.empty_table().select(plan.columns))
+    for batch in batches:
+        yield pl.DataFrame(batch.select(plan.columns))
