@@ -20,7 +20,6 @@ from polars_pmerge.numerics.independent_mean.panels import PanelCache
 
 # Beside r = −1 the centring and the stable law both run off as 1/|r + 1|, and take the digits.
 _GAP_AT_HARMONIC = 1e-7
-_MIN_R = -1e12
 
 
 def log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
@@ -55,10 +54,10 @@ def _relative_spread(r: float, k: Ints) -> Floats:
 
 def _stable_placement(r: float, k: Ints) -> tuple[Floats, Floats]:
     """The centre and log scale that give M_r^r from a variable of the law in `stable`."""
-    if 0 < abs(r + 1) < _GAP_AT_HARMONIC or r < _MIN_R:
+    if 0 < abs(r + 1) < _GAP_AT_HARMONIC:
         raise AccuracyError(
             f'approximation="large_k" cannot be computed accurately for r = {r!r}: r must be '
-            f"at least {_MIN_R:g}, and either -1 or {_GAP_AT_HARMONIC:g} away from it."
+            f"either -1 or at least {_GAP_AT_HARMONIC:g} away from it."
         )
     if r == -1:
         # Table 1's integral is sin c − c·Ci(c), for c = 2/(πK); log(π/2) converts the scale.
@@ -93,7 +92,7 @@ def _stable_log_power(r: float, k: Ints, alpha: Floats) -> Floats:
     log_levels, which = np.unique(np.log(alpha), return_inverse=True)
 
     def excess(rows: Ints, position: Floats) -> Floats:
-        return np.log(_stable_law(index)(position) / log_levels[rows])
+        return np.asarray(np.log(_stable_law(index)(position) / log_levels[rows]))
 
     root = _checked(r, quantile.solve(excess, -log_levels, np.full(len(log_levels), 0.3)))
     sign, log_abs_q = stable.from_position(index, root[which])

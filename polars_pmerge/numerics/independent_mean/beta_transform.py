@@ -6,7 +6,6 @@ L is entire, and is the sum of one part for each end of the interval that V lies
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -25,14 +24,6 @@ from polars_pmerge.numerics.independent_mean.elementary import (
 from polars_pmerge.numerics.independent_mean.expansions import Mixture, Transform
 
 
-class BoundedTransform(NamedTuple):
-    """As `Transform`, with the log of a bound on |L| in which the two parts cannot cancel."""
-
-    log: Complexes
-    elasticity: Complexes
-    log_envelope: Floats
-
-
 def log_part_at_zero(a: float, z: Complexes, origin: Floats | float = 0.0) -> Complexes:
     """log(Γ(1+a) z⁻ᵃ) + origin·z."""
     if a < expansions.LARGE_SHAPE:
@@ -48,21 +39,21 @@ def part_at_one(a: float, z: Complexes) -> Transform:
     return Transform(fraction.log + complex(math.log(a), math.pi), fraction.elasticity)
 
 
-def transform(a: float, z: Complexes, origin: Floats) -> BoundedTransform:
+def transform(a: float, z: Complexes, origin: Floats) -> Transform:
     """The transform exp(origin·z) L(z) of V − origin, for an origin of 0 or 1.
 
     Measuring from the end that the mass is near keeps large terms from cancelling.
     """
     origin = np.broadcast_to(origin, z.shape)
     shift = origin * z
-    out = BoundedTransform(np.empty_like(z), np.empty_like(z), np.empty(z.shape))
+    out = Transform(np.empty_like(z), np.empty_like(z))
 
     def put(where: Bools, part: Transform, own_shift: Complexes | float) -> None:
         change = shift[where] - own_shift
         out.log[where], out.elasticity[where] = part.log + change, part.elasticity + change
 
     if a >= expansions.LARGE_SHAPE:
-        split = np.sqrt(z / a).real > 1
+        split = _outside_parabola(a, z)
         for where, side in ((~split, 1), (split, -1)):
             put(where, _hankel_mixture(a, side)(-z[where] / a), z[where])
     else:
@@ -75,22 +66,39 @@ def transform(a: float, z: Complexes, origin: Floats) -> BoundedTransform:
         split = ~central & ~near
         if split.any():
             put(split, part_at_one(a, z[split]), z[split])
-    out.log_envelope[...] = out.log.real
     if split.any():
         at_one = Transform(out.log[split], out.elasticity[split])
         at_zero = Transform(log_part_at_zero(a, z[split], origin[split]), shift[split] - a)
-        out.log[split], out.elasticity[split], out.log_envelope[split] = _add(at_zero, at_one)
+        out.log[split], out.elasticity[split] = _add(at_zero, at_one)
     return out
 
 
-def _add(first: Transform, second: Transform) -> BoundedTransform:
+def log_envelope(a: float, z: Complexes, origin: Floats) -> Floats:
+    """The log modulus of `transform`, raised to the sum of its parts' wherever they can cancel.
+
+    L has a zero about every 2π up the plane, so a small |L| does not show that it has died away.
+    """
+    if a >= expansions.LARGE_SHAPE:
+        apart, at_one = _outside_parabola(a, z), _hankel_mixture(a, -1)(-z / a)
+    else:
+        apart, at_one = np.abs(z) > max(a, 3), part_at_one(a, z)
+    both = np.logaddexp(
+        log_part_at_zero(a, z, origin).real, at_one.log.real + (origin - 1) * z.real
+    )
+    return np.where(apart, both, transform(a, z, origin).log.real)
+
+
+def _outside_parabola(a: float, z: Complexes) -> Bools:
+    return np.asarray(np.sqrt(z / a).real > 1)
+
+
+def _add(first: Transform, second: Transform) -> Transform:
     ordered = first.log.real > second.log.real
     large, small = np.where(ordered, first, second), np.where(ordered, second, first)
     ratio = np.exp(small[0] - large[0])
-    return BoundedTransform(
+    return Transform(
         large[0] + log1p(ratio),
         (large[1] + ratio * small[1]) / (1 + ratio),
-        large[0].real + np.log1p(np.abs(ratio)),
     )
 
 

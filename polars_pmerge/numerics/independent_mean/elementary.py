@@ -9,8 +9,10 @@ from scipy import special
 
 from polars_pmerge.numerics.arrays import Floats
 
-Complexes = NDArray[np.complexfloating[Any, Any]]
+Complexes = NDArray[Any]  # NumPy's stubs lose the precision of mixed real and complex arithmetic.
 Rows = NDArray[np.intp]
+
+_LOG_GAMMA_SERIES = np.r_[np.euler_gamma, special.zeta(np.arange(2, 26)) / np.arange(2, 26)]
 
 
 def log(z: Complexes) -> Complexes:
@@ -32,17 +34,10 @@ def log1p(z: Complexes) -> Complexes:
     return out
 
 
-def log_complement(log_p: Floats) -> Floats:
-    """log(1 − p) from log p."""
-    return np.where(log_p < -math.log(2), np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
-
-
-def log_gamma1p(x: float) -> float:
+def log_gamma1p(x: Floats | float) -> Floats:
     """log Γ(1 + x), by its Taylor series (DLMF 5.7.3) where 1 + x would round x away."""
-    if abs(x) > 0.2:
-        return math.lgamma(1 + x)
-    n = np.arange(2, 28)
-    return float(np.sum(special.zeta(n) * (-x) ** n / n) - np.euler_gamma * x)
+    series = polynomial(_LOG_GAMMA_SERIES, np.asarray(-x))
+    return np.where(np.abs(x) < 0.2, -x * series, special.gammaln(1 + x))
 
 
 def exp_remainder(u: Complexes) -> Complexes:

@@ -15,9 +15,10 @@ from numpy.polynomial import chebyshev
 from polars_pmerge.numerics.arrays import Floats, Ints
 
 _ORDER = 16
-_NODES = chebyshev.chebpts1(_ORDER)
+# These nodes include the ends, so that no kink can hide beyond the outermost one.
+_NODES = chebyshev.chebpts2(_ORDER)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
-_TOLERANCE = 1e-12
+_TOLERANCE = 5e-13
 _WORTH_FITTING = 2 * _ORDER
 # Panels cover |u| < 16 and start half a unit wide.
 _SPAN, _FIRST_LEVEL, _LAST_LEVEL = 32.0, 6, 22

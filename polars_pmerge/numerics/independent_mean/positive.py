@@ -14,13 +14,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from polars_pmerge.numerics.arrays import Bools, Floats, Ints
 from polars_pmerge.numerics.independent_mean import beta_transform, quadrature
-from polars_pmerge.numerics.independent_mean.beta_transform import BoundedTransform
 from polars_pmerge.numerics.independent_mean.elementary import Complexes, Rows, log_gamma1p
-from polars_pmerge.numerics.independent_mean.expansions import LARGE_SHAPE
+from polars_pmerge.numerics.independent_mean.expansions import LARGE_SHAPE, Transform
 from polars_pmerge.numerics.independent_mean.quadrature import Integral, Ray
 
 
@@ -33,24 +31,22 @@ class _Sums:
     origin: Floats
     offset: Floats
 
-    def exponent(self, rows: Rows, z: Complexes | Floats) -> BoundedTransform:
+    def exponent(self, rows: Rows, z: Complexes | Floats) -> Transform:
         """exp(zt) L(z)^K."""
         one = beta_transform.transform(self.a, np.asarray(z, complex), self.origin[rows])
         k, linear = self.k[rows], z * self.offset[rows]
-        return BoundedTransform(
-            linear + k * one.log, linear + k * one.elasticity, linear.real + k * one.log_envelope
-        )
+        return Transform(linear + k * one.log, linear + k * one.elasticity)
 
 
 def log_simplex_constant(r: float, k: Ints) -> Floats:
     """log c, where P(M_r ≤ x) = c·x^K for K·x^r ≤ 1 (the paper's Proposition 3 (iii))."""
     a = 1 / r
-    return np.asarray(k * (log_gamma1p(a) + a * np.log(k)) - special.gammaln(1 + a * k))
+    return np.asarray(k * (log_gamma1p(a) + a * np.log(k)) - log_gamma1p(a * k.astype(np.float64)))
 
 
 def log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
     """log P(M_r ≤ x) for 0 < x < 1, or NaN where it could not be resolved."""
-    out = log_simplex_constant(r, k) + k * log_x
+    out = np.minimum(log_simplex_constant(r, k) + k * log_x, 0)
     log_mean = r * log_x
     needed = log_mean > -np.log(k)
     if needed.any():
@@ -78,6 +74,9 @@ def _through_saddle(sums: _Sums, below_mean: Bools) -> Floats:
     saddle = sign * distance
     log_height = sums.exponent(every, saddle).log.real
     tolerance = quadrature.tolerance_at(log_height)
+    # Far above the mean each U^r is near 0 or 1 for r > 1. That is almost a lattice law, whose
+    # integrand has a narrow echo every 2π that a coarse rule underrates.
+    tolerance[(saddle < -3) & (a < 1)] /= 1e4
     # exp(log_height) is Chernoff's bound on the tail, so an upper tail below exp(−750) is 0.
     resolved = ~(log_height < np.where(below_mean, -quadrature.HUGE_EXPONENT, -750))
 
@@ -85,7 +84,8 @@ def _through_saddle(sums: _Sums, below_mean: Bools) -> Floats:
         return np.exp(sums.exponent(rows, z).log - log_height[rows]) / z
 
     def envelope(rows: Rows, z: Complexes) -> Floats:
-        return np.exp(sums.exponent(rows, z).log_envelope - log_height[rows]) / np.abs(z)
+        log_power = k[rows] * beta_transform.log_envelope(a, z, sums.origin[rows])
+        return np.exp(z.real * sums.offset[rows] + log_power - log_height[rows]) / np.abs(z)
 
     # For large a the law is nearly a gamma law, whose integrand only oscillates on a vertical.
     direction = complex(0.3 if a >= LARGE_SHAPE else 0, 1)
