@@ -9,6 +9,7 @@ import polars_pmerge as pm
 _P, _LP = pm.col("p").pmerge, pm.col("lp").pmerge
 
 LIMITS = {"sum": pl.col("p").sum(), "implode": pl.col("p").implode()}
+HARMONIC_STATISTIC = _P.statistic("harmonic")
 
 
 class Workload(NamedTuple):
@@ -38,3 +39,4 @@ WORKLOADS = {
     "geometric, improved": Workload(_P.geometric(improved=True), "implode", 6),
     "grid harmonic": Workload(_P.grid_harmonic(), "implode", 6),
 }
+EXPRESSIONS = LIMITS | {name: workload.expr for name, workload in WORKLOADS.items()}

@@ -34,19 +34,8 @@ each_engine = pytest.mark.parametrize("engine", ["in-memory", "streaming"])
     [
         *(
             (lambda p, name=name: getattr(p, name)(), name)
-            for name in [
-                "harmonic",
-                "geometric",
-                "arithmetic",
-                "bonferroni",
-                "maximum",
-                "cauchy",
-                "simes",
-                "hommel",
-                "grid_harmonic",
-                "fisher",
-                "stouffer",
-            ]
+            for name in NAMES
+            if name not in ("negative_quartic", "tippett")
         ),
         (lambda p: p.mean(-2, improved=True), pm.Mean(-2, improved=True)),
         (lambda p: p.arithmetic(improved=True), pm.Mean(1, improved=True)),

@@ -2,10 +2,16 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import polars_pmerge as pm
 from polars_pmerge.methods.names import NAMES, label
+
+
+def square_ranks(k):
+    return (np.arange(1, k + 1) / k) ** 2
+
 
 NAMED = list(dict.fromkeys(named.method for named in NAMES.values()))
 IMPROVED = [pm.Mean(r, improved=True) for r in (-math.inf, -4, -1, 0, 0.2, 1, 3)]
@@ -19,6 +25,8 @@ METHODS = [
     pm.Cauchy(cap=0.9),
     pm.Order(2),
     pm.Order(quantile=0.5),
+    pm.OrderStatistics(square_ranks),
+    pm.GeneralizedMean(np.sqrt, np.square),
 ]
 
 CASES = [(method, dependence) for method in METHODS for dependence in method._dependences]
