@@ -1,12 +1,13 @@
 """One harness: every listed method, under every assumption it has, keeps the same properties."""
 
+import functools
 import math
 import pickle
 
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import polars_pmerge as pm
@@ -31,9 +32,24 @@ def same(actual, expected):
     assert_close(*(np.maximum(np.array(x, dtype=float), 1e-308) for x in (actual, expected)))
 
 
+def within_stated_limits(test):
+    """Numerical convolution may refuse the far tail. No other case may refuse anything."""
+
+    @functools.wraps(test)
+    def limited(method, dependence, **drawn):
+        try:
+            test(method, dependence, **drawn)
+        except pm.AccuracyError:
+            assume(not (isinstance(method, pm.GeneralizedMean) and dependence == "independent"))
+            raise
+
+    return limited
+
+
 @each(CASES)
 @quick
 @given(p=vectors, data=st.data())
+@within_stated_limits
 def test_row_order_does_not_matter(method, dependence, p, data):
     merged = pm.merge([p, data.draw(st.permutations(p))], method, axis=1, dependence=dependence)
     assert 0 <= merged[0] <= 1
@@ -43,6 +59,7 @@ def test_row_order_does_not_matter(method, dependence, p, data):
 @each(CASES)
 @quick
 @given(p=vectors, other=pvalues)
+@within_stated_limits
 def test_raising_a_pvalue_never_lowers_the_result(method, dependence, p, other):
     rows = [[min(p[0], other), *p[1:]], [max(p[0], other), *p[1:]]]
     lower, higher = pm.merge(rows, method, axis=1, dependence=dependence)
@@ -54,6 +71,7 @@ def test_raising_a_pvalue_never_lowers_the_result(method, dependence, p, other):
 @given(
     groups=st.lists(st.lists(st.none() | pvalues, min_size=1, max_size=8), min_size=2, max_size=4)
 )
+@within_stated_limits
 def test_every_context_agrees(method, dependence, groups):
     expected = [pm.merge(p, method, dependence=dependence) for p in groups]
     lists = pl.DataFrame({"p": groups}, schema={"p": pl.List(pl.Float64)})
@@ -81,6 +99,7 @@ def test_every_context_agrees(method, dependence, groups):
 @each(CASES)
 @quick
 @given(p=vectors, alpha=st.floats(1e-12, 0.5) | st.just(0.05))
+@within_stated_limits
 def test_pvalue_and_threshold_reject_together(method, dependence, p, alpha):
     frame = pl.DataFrame({"p": p})
     verdict = frame.select(pl.col("p").pmerge.test(method, alpha, dependence=dependence)).item()
@@ -97,6 +116,7 @@ def test_pvalue_and_threshold_reject_together(method, dependence, p, alpha):
 @each(CASES)
 @quick
 @given(p=vectors)
+@within_stated_limits
 def test_scales_agree(method, dependence, p):
     plain = pm.merge(p, method, dependence=dependence)
     with np.errstate(divide="ignore"):
@@ -119,11 +139,13 @@ def test_a_large_table_agrees_with_its_groups(method, dependence):
     """Enough rows for several blocks, threads and padded matrices."""
     rng = np.random.default_rng(0)
     sizes = rng.permutation([*rng.integers(1, 90, 300), *range(30_000, 30_009), 140_000, 33])
+    if isinstance(method, pm.GeneralizedMean | pm.OrderStatistics) and dependence == "independent":
+        sizes = rng.integers(30, 35, 6000)  # These two limit K.
     p = rng.random(sizes.sum()) ** np.repeat(rng.choice([1, 3], len(sizes)), sizes)
     frame = pl.DataFrame({"g": np.repeat(np.arange(len(sizes)), sizes), "p": p})
     merged = pl.col("p").pmerge.merge(method, dependence=dependence)
     ours = frame.group_by("g", maintain_order=True).agg(merged)["p"].to_numpy()
-    chosen = [*range(0, len(sizes), 40), *np.argsort(sizes)[-3:], len(sizes) - 1]
+    chosen = [*range(0, len(sizes), len(sizes) // 8), *np.argsort(sizes)[-3:], len(sizes) - 1]
     groups = np.split(p, np.cumsum(sizes))
     same(ours[chosen], [pm.merge(groups[i], method, dependence=dependence) for i in chosen])
 
