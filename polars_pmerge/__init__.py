@@ -5,6 +5,7 @@ Importing the package registers the ``pmerge`` namespace of Polars expressions.
 
 from ._errors import AccuracyError, InvalidPValueError, InvalidWeightError, PValueOfOneWarning
 from .frames.arrays import merge
+from .frames.discoveries import true_discoveries
 from .frames.grouped.api import merge_groups
 from .frames.horizontal import merge_horizontal
 from .frames.lookups import price, size_ratio, threshold
@@ -40,4 +41,5 @@ __all__ = [
     "price",
     "size_ratio",
     "threshold",
+    "true_discoveries",
 ]

@@ -1,0 +1,94 @@
+"""The average of ψ over any interval, from one table of its integral.
+
+The table is piecewise polynomial in logit p, and its panels are halved where ψ is not smooth.
+Integrals are stored divided by the p at which they end, so that they stay in range.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import accumulate
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.polynomial.legendre import leggauss, legvander
+from scipy.special import expit, logit
+
+from ..arrays import Floats
+from .transform import SMALLEST_NORMAL, Transform
+
+_NODES = leggauss(10)[0]
+_TO_LEGENDRE = np.linalg.inv(legvander(_NODES, 9))
+_TO_INTEGRAL = polynomial.polyint(np.linalg.inv(polynomial.polyvander(_NODES, 9)), lbnd=-1)
+_PANEL_WIDTH = 0.25
+_LARGEST_LOGIT = 36.0
+_TOLERANCE = 1e-11
+_HALVINGS = 24
+_MOST_PANELS = 50_000
+# Leaves room for an integral several hundred times the integrand, as that of 1/p is.
+_LARGEST_VALUE = 1e305
+
+
+class Averages:
+    """Call it with c < d, both at least ``floor``."""
+
+    def __init__(self, psi: Transform) -> None:
+        start = math.log(max(psi.smallest_input, SMALLEST_NORMAL))
+        steps = np.arange(math.ceil(start / _PANEL_WIDTH), _LARGEST_LOGIT / _PANEL_WIDTH + 1)
+        edges = steps * _PANEL_WIDTH
+        edges = edges[np.abs(psi(expit(edges))) <= _LARGEST_VALUE]
+        for _ in range(_HALVINGS):
+            integrand = _integrand(psi, edges)
+            roughness = np.abs(integrand @ _TO_LEGENDRE[-2:].T).sum(axis=1)
+            # Near 1, the rounding of p itself is all the roughness there is.
+            allowed = _TOLERANCE / np.diff(edges) + 1e-14 / expit(-edges[1:])
+            size = np.abs(integrand).max(axis=1)
+            rough = (roughness > allowed * size) & (size > SMALLEST_NORMAL)
+            if not rough.any() or len(edges) > _MOST_PANELS:
+                break
+            edges = np.union1d(edges, (edges[:-1] + np.diff(edges) / 2)[rough])
+        self._edges, self._p = edges, expit(edges)
+        self._powers = _TO_INTEGRAL @ _integrand(psi, edges).T
+        self.floor, self._ceiling = float(self._p[0]), float(self._p[-1])
+        panels, shrink = self._powers.sum(axis=0), self._p[:-1] / self._p[1:]
+        middle = int(np.searchsorted(edges, 0))
+        self._from_floor = _running_integral(panels, shrink, 0)
+        self._from_middle = _running_integral(panels, shrink, middle)
+
+    def __call__(self, c: Floats, d: Floats) -> Floats:
+        d = np.minimum(d, self._ceiling)
+        floor_c, middle_c = self._integrals(c, d)
+        floor_d, middle_d = self._integrals(d, d)
+        # An integral from the floor cancels for p⁻⁴, and one from ½ for √p: take the smaller.
+        use_floor = np.abs(floor_c) + np.abs(floor_d) < np.abs(middle_c) + np.abs(middle_d)
+        use_floor |= ~np.isfinite(middle_c)
+        return np.where(use_floor, floor_d - floor_c, middle_d - middle_c) / (1 - c / d)
+
+    def _integrals(self, p: Floats, unit: Floats) -> tuple[Floats, Floats]:
+        """The integral of ψ up to p, from the floor and from ½, divided by ``unit``."""
+        u = logit(p)
+        panel = np.clip(np.searchsorted(self._edges, u) - 1, 0, len(self._edges) - 2)
+        left = self._edges[panel]
+        x = 2 * (u - left) / (self._edges[panel + 1] - left) - 1
+        part = self._powers[-1][panel]
+        for coefficients in self._powers[-2::-1]:
+            part *= x
+            part += coefficients[panel]
+        scale = self._p[panel] / unit
+        return (self._from_floor[panel] + part) * scale, (self._from_middle[panel] + part) * scale
+
+
+def _integrand(psi: Transform, edges: Floats) -> Floats:
+    """ψ·dp/dx at the nodes x in [−1, 1] of each panel, over the p at its left edge."""
+    left, half = edges[:-1, None], np.diff(edges)[:, None] / 2
+    u = left + half * (1 + _NODES)
+    p = expit(u)
+    return np.asarray(psi(p) * (p / expit(left) * expit(-u) * half))
+
+
+def _running_integral(panels: Floats, shrink: Floats, origin: int) -> Floats:
+    """The integral from edge ``origin`` to each edge, over the p at that edge."""
+    steps = list(zip(panels.tolist(), shrink.tolist(), strict=True))
+    up = accumulate(steps[origin:], lambda total, s: (total + s[0]) * s[1], initial=0.0)
+    down = accumulate(steps[:origin][::-1], lambda total, s: total / s[1] - s[0], initial=0.0)
+    return np.array([*list(down)[:0:-1], *up])

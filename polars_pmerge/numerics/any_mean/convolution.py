@@ -1,0 +1,194 @@
+"""The law of the mean of K independent values ψ(U), by numerical convolution.
+
+The law for K comes from those for its two halves, X and Y. With M = λX + (1−λ)Y,
+
+    P(M ≤ m) = P(X ≤ m)·P(Y ≤ m) + P(M ≤ m, X > m) + P(M ≤ m, Y > m).
+
+Each of the last two is an integral of one law over the quantiles of the other. Every term is
+positive, so tails keep their relative accuracy, however heavy. A law is stored as a spline of
+its log-odds, refined until it predicts its own midpoints.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import expit, logit
+
+from ..._errors import AccuracyError
+from ..arrays import Bools, Floats, Ints
+from .transform import Transform
+
+_SMALLEST_PROBABILITY = 1e-250
+_LARGEST_LOG_ODDS = 30.0
+_REFINEMENTS = 16
+
+
+class Resolution(NamedTuple):
+    step: float  # of the tanh-sinh rule
+    tolerance: float  # of the splines, in log-odds
+    closest: float  # nodes nearer than this in log-odds would only trace the rule's error
+
+
+class Law(Protocol):
+    @property
+    def unknown_mass(self) -> float:
+        """The probability in the lower tail that is extrapolated or blurred."""
+
+    def log_odds(self, m: Floats) -> Floats: ...
+
+    def quantile(self, log_odds: Floats) -> Floats: ...
+
+
+class Chart:
+    """A coordinate z for the range of ψ, in which a power tail is a straight line."""
+
+    def __init__(self, psi: Transform) -> None:
+        self._low, self._high = psi.bottom, psi.top
+        self._centre, self._unit = psi.median, psi.spread
+
+    def z(self, m: Floats) -> Floats:
+        if self._low == -math.inf and self._high == math.inf:
+            return np.asarray(np.arcsinh((m - self._centre) / self._unit))
+        above = np.log(np.maximum(m - self._low, 0)) if self._low > -math.inf else 0
+        below = np.log(np.maximum(self._high - m, 0)) if self._high < math.inf else 0
+        return np.asarray(above - below)
+
+    def m(self, z: Floats) -> Floats:
+        if self._low == -math.inf:
+            if self._high == math.inf:
+                return np.asarray(self._centre + self._unit * np.sinh(z))
+            return np.asarray(self._high - np.exp(-z))
+        if self._high == math.inf:
+            return np.asarray(self._low + np.exp(z))
+        step = (self._high - self._low) * expit(-np.abs(z))
+        return np.asarray(np.where(z < 0, self._low + step, self._high - step))
+
+
+class _Single:
+    """The law of ψ(U) itself."""
+
+    def __init__(self, psi: Transform) -> None:
+        self._psi = psi
+        self.unknown_mass = max(100 * psi.blur, _SMALLEST_PROBABILITY)
+
+    def log_odds(self, m: Floats) -> Floats:
+        return np.asarray(logit(self._psi.inverse(m)))
+
+    def quantile(self, log_odds: Floats) -> Floats:
+        return self._psi(expit(log_odds))
+
+
+class Table:
+    """A law known at the points ``z``, and carried on in straight lines beyond them."""
+
+    def __init__(self, chart: Chart, z: Floats, log_odds: Floats, unknown_mass: float) -> None:
+        self.chart, self.z, self.nodes = chart, z, log_odds
+        self.unknown_mass = max(unknown_mass, float(expit(log_odds[0])))
+        self.forward, self.backward = CubicSpline(z, log_odds), CubicSpline(log_odds, z)
+
+    def log_odds(self, m: Floats) -> Floats:
+        return _extended(self.forward, self.z, self.nodes, self.chart.z(m))
+
+    def quantile(self, log_odds: Floats) -> Floats:
+        return self.chart.m(_extended(self.backward, self.nodes, self.z, log_odds))
+
+
+class Convolver:
+    """The law for any K ≥ 2, at one resolution. The latest few hundred laws are kept."""
+
+    def __init__(self, psi: Transform, resolution: Resolution) -> None:
+        self._psi, self._chart, self._single = psi, Chart(psi), _Single(psi)
+        self._tolerance, self._closest = resolution.tolerance, resolution.closest
+        t = resolution.step * np.arange(-(count := int(2.7 / resolution.step)), count + 1)
+        self._nodes = expit(np.pi * np.sinh(t))
+        weights = np.cosh(t) * self._nodes * self._nodes[::-1]
+        self._weights = weights / weights.sum()
+        self._deepest = math.log(self._single.unknown_mass)
+        self.law = lru_cache(maxsize=256)(self._build)
+
+    def _build(self, k: int) -> Table:
+        x, y = (self._single if n == 1 else self.law(n) for n in (k // 2, k - k // 2))
+        share = (k // 2) / k
+        ends = np.arcsinh(np.array([self._deepest, _LARGEST_LOG_ODDS]) / 2)
+        z = self._chart.z(y.quantile(2 * np.sinh(np.linspace(ends[0], ends[1], 48))))
+        z = np.unique(z[np.isfinite(z)])
+        v = self._log_odds(x, y, share, self._chart.m(z))
+        unsettled = np.ones(len(z), dtype=np.bool_)
+        for _ in range(_REFINEMENTS):
+            usable = self._usable(v)
+            at = self._to_split(v, usable, unsettled)
+            if len(at) == 0:
+                break
+            new_z = (z[at] + z[at + 1]) / 2
+            new_v = self._log_odds(x, y, share, self._chart.m(new_z))
+            missed = ~(usable[at] & usable[at + 1])
+            if usable.sum() > 3:
+                # Both splines must predict the new point. Far above the median, less is asked.
+                error = np.abs(CubicSpline(z[usable], v[usable])(new_z) - new_v)
+                slope = (v[at + 1] - v[at]) / (z[at + 1] - z[at])
+                error += np.abs(CubicSpline(v[usable], z[usable])(new_v) - new_z) * slope
+                missed |= ~(error <= self._tolerance * (1 + np.exp(new_v - 10) + abs(new_v) / 20))
+            else:
+                missed[:] = True
+            unsettled[at] = missed
+            z, v = np.insert(z, at + 1, new_z), np.insert(v, at + 1, new_v)
+            unsettled = np.insert(unsettled, at + 1, missed)
+        usable = self._usable(v)
+        if usable.sum() < 8 or v[usable][-1] < 10:
+            raise AccuracyError(f"the law of this mean under independence is unresolved at K = {k}")
+        return Table(self._chart, z[usable], v[usable], x.unknown_mass + y.unknown_mass)
+
+    def _usable(self, v: Floats) -> Bools:
+        """The run of rising values, within the range of the tables, around the median."""
+        inside = (v >= self._deepest - 1) & (v <= _LARGEST_LOG_ODDS + 1)
+        run = np.cumsum(np.concatenate([[True], ~(inside[:-1] & inside[1:] & (v[1:] > v[:-1]))]))
+        return np.asarray(inside & (run == run[np.where(inside, np.abs(v), np.inf).argmin()]))
+
+    def _to_split(self, v: Floats, usable: Bools, unsettled: Bools) -> Ints:
+        inner = usable[:-1] & usable[1:] & unsettled[:-1] & (np.diff(v) > self._closest)
+        reaches_down = (v[:-1] < self._deepest) & (v[1:] > 0.97 * self._deepest)
+        reaches_up = (v[1:] > _LARGEST_LOG_ODDS) & (v[:-1] < 0.8 * _LARGEST_LOG_ODDS)
+        return np.flatnonzero(inner | reaches_down | reaches_up)
+
+    def _log_odds(self, x: Law, y: Law, share: float, m: Floats) -> Floats:
+        # Only the nearer tail is integrated: the other's integrand has a cliff if both are heavy.
+        lower, log_odds = y.log_odds(m) < 0, np.empty(len(m))
+        for side, at in ((1, lower), (-1, ~lower)):
+            if at.any():
+                log_odds[at] = side * logit(self._tail(x, y, share, m[at], side))
+        return log_odds
+
+    def _tail(self, x: Law, y: Law, share: float, m: Floats, side: int) -> Floats:
+        """P(M ≤ m) for side 1, and P(M > m) for side −1."""
+        both = expit(side * x.log_odds(m)) * expit(side * y.log_odds(m))
+        first = self._outweighed(x, y, share / (1 - share), m, side)
+        second = first if x is y else self._outweighed(y, x, (1 - share) / share, m, side)
+        return np.asarray(both + first + second)
+
+    def _outweighed(self, x: Law, y: Law, ratio: float, m: Floats, side: int) -> Floats:
+        """The chance that M is in the tail although X is not; X weighs ``ratio`` times Y."""
+        limit = self._psi.bottom if side == 1 else self._psi.top
+        start = np.clip(side * x.log_odds(m), 2 * self._deepest, -2 * self._deepest)
+        # Past the end, either X has no mass left, or Y cannot make up for it.
+        end = np.clip(side * x.log_odds(m + (m - limit) / ratio), start, start.clip(min=0) + 25)
+        median = np.clip(0, start, end)
+        total = np.zeros(len(m))
+        for low, high in ((start, median), (median, end)):
+            at = high > low
+            width, level = (high - low)[at], m[at, None]
+            v = low[at, None] + width[:, None] * self._nodes
+            needed = level + (level - x.quantile(side * v)) * ratio
+            density = 0.5 / (1 + np.cosh(v))
+            total[at] += width * ((expit(side * y.log_odds(needed)) * density) @ self._weights)
+        return total
+
+
+def _extended(spline: CubicSpline, x: Floats, y: Floats, at: Floats) -> Floats:
+    inside = np.clip(at, x[0], x[-1])
+    low, high = (y[2] - y[0]) / (x[2] - x[0]), (y[-1] - y[-3]) / (x[-1] - x[-3])
+    return np.asarray(spline(inside) + (at - inside) * np.where(at < inside, low, high))
