@@ -40,11 +40,7 @@ def summarise(method: Method, groups: Groups) -> Summary:
     if present.weights is not None:
         heaviest = present.max(present.weights)
         weights = present.weights / present.spread(heaviest)
-        if weights.min(initial=1) < 1 / _LARGEST_WEIGHT_RATIO:
-            raise InvalidWeightError(
-                "the positive weights of one group differ by more than a factor of 1e300; "
-                "give the negligible ones the weight 0"
-            )
+        _require_comparable(weights)
         present = replace(present, weights=weights)
         log_weight = _scatter(filled, np.log(heaviest) + np.log(present.total_weight))
         if method._uses_effective_size:
@@ -74,14 +70,20 @@ def pool(method: Method, parts: Summary, parts_per_group: Ints) -> Summary:
     else:
         heaviest = groups.max(parts.log_weight[used])
         weights = np.exp(parts.log_weight[used] - groups.spread(heaviest))
+        _require_comparable(weights)
         groups = replace(groups, weights=weights)
         log_weight = _scatter(filled, heaviest + np.log(groups.total_weight))
         if parts.effective_k is not None:
             squares = groups.sum(weights**2 / parts.effective_k[used])
             effective_k = _scatter(filled, groups.total_weight**2 / squares)
-    statistic = Probability.of(np.full(len(k), np.nan)).update(
-        filled, lambda _: checked(method, method._pool(groups, sizes))
+    # A group of one part keeps its digits, which a logarithm would round.
+    pooled = parts.statistic[used][groups.starts].update(
+        counts > 1,
+        lambda _: checked(
+            method, method._pool(groups.select(counts > 1), sizes[np.repeat(counts > 1, counts)])
+        ),
     )
+    statistic = Probability.assemble(len(k), [(filled, pooled)])
     return Summary(k, statistic, log_weight, effective_k)
 
 
@@ -94,6 +96,14 @@ def checked(method: Method, result: Probability) -> Probability:
     if np.isnan(result.factor + np.minimum(result.shift, 0)).any():
         raise AccuracyError(f"{method!r} has no accurate result for these p-values")
     return result
+
+
+def _require_comparable(relative_weights: Floats) -> None:
+    if relative_weights.min(initial=1) < 1 / _LARGEST_WEIGHT_RATIO:
+        raise InvalidWeightError(
+            "the positive weights of one group differ by more than a factor of 1e300; "
+            "give the negligible ones the weight 0"
+        )
 
 
 def _scatter(filled: Bools, values: Floats) -> Floats:
