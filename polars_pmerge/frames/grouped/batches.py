@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
@@ -15,7 +17,11 @@ from .plan import SMALLEST, SMALLEST_ID, Plan
 from .spill import Spill
 from .states import RunningStates, read_summary, smallest_columns, summary_columns
 
-BATCH_ROWS = 1 << 20
+BATCH_ROWS = 1 << 19
+# Each thread holds a batch and its temporaries, about 40 MB.
+_MOST_THREADS = 4
+
+_StatesAndPieces = tuple[pl.DataFrame, pl.DataFrame | None]
 
 
 def merge_batches(batches: Iterable[pl.DataFrame], plan: Plan) -> pl.DataFrame:
@@ -46,8 +52,7 @@ def reduce_batches(
 ) -> pl.DataFrame | None:
     """The table of states, or None for no batch. ``keep`` gets the pieces, if any are needed."""
     running, seen = RunningStates(plan), False
-    for batch in _evened(_standard(plan, batch) for batch in batches):
-        states, pieces = _reduce(plan, batch)
+    for states, pieces in _reduced(plan, _evened(_standard(plan, batch) for batch in batches)):
         running.add(states)
         seen = True
         if pieces is not None:
@@ -103,7 +108,20 @@ def _evened(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         yield pl.concat(waiting)
 
 
-def _reduce(plan: Plan, batch: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+def _reduced(plan: Plan, batches: Iterable[pl.DataFrame]) -> Iterator[_StatesAndPieces]:
+    """Reduce a few batches at once, in their order, and read no further ahead than that."""
+    threads = min(pl.thread_pool_size(), _MOST_THREADS)
+    running: deque[Future[_StatesAndPieces]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for batch in batches:
+            running.append(pool.submit(_reduce, plan, batch))
+            if len(running) > threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def _reduce(plan: Plan, batch: pl.DataFrame) -> _StatesAndPieces:
     keys = batch.select(plan.keys)
     grouping = Grouping.quick(keys) if len(batch) else Grouping.exact(keys)
     raw = grouping.arrange(to_floats(batch["p"]))

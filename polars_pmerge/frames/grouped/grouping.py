@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import cast
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from ...numerics.arrays import Ints
-
-Array = TypeVar("Array", bound=NDArray[Any])
+from ...numerics.arrays import Floats, Ints
 
 # Runs of equal keys that are this long on average serve as groups, with no hashing.
 _LONG_RUN = 32
@@ -32,6 +29,14 @@ class Grouping:
     @classmethod
     def exact(cls, keys: pl.DataFrame) -> Grouping:
         """One group for each distinct key."""
+        packed = _packed_integers(keys)
+        if packed is not None:
+            # Three times as fast as Polars' lists of row numbers.
+            packed.sort()
+            row_bits = len(keys).bit_length()
+            order, codes = packed & ((1 << row_bits) - 1), packed >> row_bits
+            starts = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1])
+            return cls(keys[order[starts]], np.diff(starts, append=len(keys)), order)
         grouped = keys.with_row_index("row").group_by(keys.columns).agg("row")
         rows = grouped["row"]
         order = rows.explode(empty_as_null=False).cast(pl.Int64).to_numpy()
@@ -51,8 +56,26 @@ class Grouping:
     def starts(self) -> Ints:
         return np.cumsum(self.lengths) - self.lengths
 
-    def arrange(self, column: Array) -> Array:
-        return column if self.order is None else column.take(self.order)  # type: ignore[return-value]
+    def arrange(self, column: Floats) -> Floats:
+        return column if self.order is None else column.take(self.order)
+
+
+def _packed_integers(keys: pl.DataFrame) -> Ints | None:
+    """Each row's keys, then its position, in the bits of one integer; None if they do not fit."""
+    packed, used = None, len(keys).bit_length()
+    for column in keys:
+        codes = column.to_physical()
+        if not codes.dtype.is_integer() or codes.has_nulls() or codes.is_empty():
+            return None
+        low, high = cast(int, codes.min()), cast(int, codes.max())
+        width = (high - low).bit_length()
+        if used + width > 63 or max(-low, high) >= 2**63:
+            return None
+        shifted = codes.cast(pl.Int64).to_numpy() - low
+        shifted <<= used
+        shifted |= np.arange(len(keys)) if packed is None else packed
+        packed, used = shifted, used + width
+    return packed
 
 
 def _run_starts(keys: pl.DataFrame) -> Ints:
