@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from polars_pmerge.cli.merge import merge
 from polars_pmerge.cli.messages import PlainErrors
 from polars_pmerge.cli.threshold import threshold
 
@@ -19,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(merge)
 app.command()(threshold)
 
 

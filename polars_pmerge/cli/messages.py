@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import typer
+from polars.exceptions import PolarsError
 from rich.console import Console
 from rich.progress import (
     BarColumn,
@@ -21,8 +22,8 @@ from rich.progress import (
 from typer.core import TyperGroup
 
 # The library's messages name keywords. At the command line each is an option.
-_BOTH_SPELLINGS = re.compile(r" \(\w+=(True)?\)|, or \w+=,")
-_KEYWORD = re.compile(r"\b(dependence|cap|memory_limit)=(?:'(\w+)')?")
+_BOTH_SPELLINGS = re.compile(r" \(\w+=(True)?\)")
+_KEYWORD = re.compile(r"\b(dependence=|cap=|memory_limit\b)(?:'(\w+)')?")
 _OBJECTS = re.compile(r"; or a method object such as .*")
 
 
@@ -35,7 +36,9 @@ def say(text: str) -> None:
 def in_options(text: str) -> str:
     """Reword a message of the library for the command line."""
     text = _OBJECTS.sub("", _BOTH_SPELLINGS.sub("", text))
-    return _KEYWORD.sub(lambda m: f"--{m[1].replace('_', '-')} {m[2] or ''}".rstrip(), text)
+    return _KEYWORD.sub(
+        lambda m: f"--{m[1].rstrip('=').replace('_', '-')} {m[2] or ''}".rstrip(), text
+    )
 
 
 @contextmanager
@@ -73,7 +76,7 @@ class PlainErrors(TyperGroup):
         except OSError as error:
             named = error.filename is not None and error.strerror
             cause = f"{error.filename}: {error.strerror}" if named else str(error)
-        except (ValueError, ImportError, MemoryError) as error:
+        except (ValueError, ImportError, MemoryError, PolarsError) as error:
             cause = str(error) or "out of memory"
         say(f"error: {in_options(cause)}")
         raise typer.Exit(1)

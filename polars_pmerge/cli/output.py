@@ -71,7 +71,7 @@ def write_table(table: pl.DataFrame, output: Path | None, *, pvalues: Sequence[s
                     f"warning: {lost:,} in column {name} lie below 1e-308, where Parquet's "
                     "floats lose digits or become 0; the −log10 columns, TSV and CSV keep them"
                 )
-        table.with_columns(10.0 ** -pl.col(name) for name in pvalues).write_parquet(file)
+        table.with_columns(**{name: 10.0 ** -pl.col(name) for name in pvalues}).write_parquet(file)
 
 
 def save_figure(figure: "Figure", path: Path) -> None:

@@ -1,5 +1,6 @@
 """Recognise the columns of a result file by their names. docs/gwas.md lists the programs."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -30,6 +31,7 @@ _LOGARITHM = re.compile(
     r"(?P<minus>neg|negative|minus|m|n)?(?P<base>log10|log|ln|l)p(val|value)?|pvalue(?P<catalog>mlog)"
 )
 _P_AS_A_WORD = re.compile(r"(?i)(^|[^a-z])(p|pval|pvalue|lp|log10p)([^a-z]|$)|pval")
+_MENTIONS_A_LOGARITHM = re.compile(r"(?i)(?<![a-z])(neg|minus|m|n)?(log|ln)(?![a-oq-z])|log10")
 # BOLT-LMM writes the first only where that model gains power; the last is not a mixed model.
 _BOLT = ("pboltlmm", "pboltlmminf", "plinreg")
 
@@ -40,6 +42,7 @@ class PColumn:
     scale: str
 
 
+@functools.lru_cache(maxsize=4096)
 def key_of(heading: str) -> str:
     """Reduce a heading to what counts: "#CHROM" to "chrom", "-log10(P)" to "neglog10p"."""
     signed = re.sub(r"^\W*?[-−–]\s*(?=l)", "neg", heading.casefold())
@@ -139,11 +142,12 @@ def _scale_of(table: Table, name: str) -> str | None:
     """Tell a column's scale from its name. None is a logarithm whose base is not known."""
     heading = table.headings[table.columns.index(name)]
     keys = set(map(key_of, table.headings))
-    # regenie's LOG10P.Y1 and a VCF's STUDY:LP carry a trait's name.
-    parts = map(key_of, [heading, *re.split(r"[.:_\s]", heading)])
-    match = next(filter(None, map(_LOGARITHM.fullmatch, parts)), None)
+    # regenie's LOG10P.Y1 and a VCF's STUDY:LP carry a trait's name; in P_LP, the trait is LP.
+    words = [key_of(word) for word in re.split(r"[.:_\s]", heading)]
+    words = [] if any(map(_PLAIN.fullmatch, words)) and ":" not in heading else words
+    match = next(filter(None, map(_LOGARITHM.fullmatch, [key_of(heading), *words])), None)
     if match is None:
-        return None if re.search(r"(?<![a-z])(neg|minus)?log|log10", heading.casefold()) else "p"
+        return None if _MENTIONS_A_LOGARITHM.search(heading) else "p"
     minus, base = match["minus"], match["base"]
     # FinnGen's mlogp, the GWAS Catalog's PVALUE_MLOG and GWAS-VCF's LP.
     if match["catalog"] or base == "l" or (minus, base) == ("m", "log"):

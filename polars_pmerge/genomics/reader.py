@@ -51,6 +51,7 @@ class Report:
     bad_rows: int = 0
     first_bad_row: str = ""
     test: str | None = None
+    tests_seen: dict[str, None] = field(default_factory=dict)
     other_tests: int = 0
     notes: list[str] = field(default_factory=list)
 
@@ -62,9 +63,10 @@ class Report:
         """Describe the rows that the batches do not hold."""
         lines = []
         if self.other_tests:
+            others = [test for test in self.tests_seen if test.upper() != str(self.test).upper()]
             lines.append(
                 f"kept the rows with TEST = {self.test} and left out {self.other_tests:,} "
-                "of other tests or covariates (--test, or test=, chooses another)"
+                f"with {columns.listed(others, most=5)}; --test (test=) chooses another"
             )
         if self.bad_rows:
             rows = "1 bad row" if self.bad_rows == 1 else f"{self.bad_rows:,} bad rows"
@@ -88,10 +90,14 @@ class Reader:
         placed = self.chromosome or options.position
         self.position = self._find(options.position, columns.POSITION) if placed else None
         self.ids = [columns.require(table, options.id)] if options.id else columns.id_columns(table)
-        self._test_column = columns.first_of(table.columns, ["test"])
-        self._tests_seen: dict[str, None] = {}
-        if options.test not in (None, ANY_TEST) and self._test_column is None:
+        self.test_column = columns.first_of(table.columns, ["test"])
+        if options.test not in (None, ANY_TEST) and self.test_column is None:
             raise table.error(f"there is no TEST column in which to look for {options.test!r}")
+
+    def keep_tests_apart(self) -> None:
+        """Keep every test, unless one was asked for: the caller groups by `test_column`."""
+        if self.options.test is None:
+            self.test_column = None
 
     def batches(
         self,
@@ -111,7 +117,7 @@ class Reader:
             numbers["weight"] = weights
         wanted = [
             *(found.name for found in self.report.pvalues),
-            self._test_column,
+            self.test_column,
             *own.values(),
             *numbers.values(),
             *(self.ids if "id" in standard else ()),
@@ -188,31 +194,32 @@ class Reader:
 
     def _chosen_test(self, cells: pl.DataFrame) -> pl.DataFrame:
         """Leave out the rows of covariates and of other tests."""
-        if self._test_column is None or self.options.test == ANY_TEST:
+        if self.test_column is None or self.options.test == ANY_TEST:
             return cells
         damaged = cells[FAULT].is_not_null()
-        tests = cells[self._test_column].cast(pl.String).fill_null("")
+        tests = cells[self.test_column].cast(pl.String).fill_null("")
         seen = tests.filter(~damaged).unique(maintain_order=True).to_list()
         if not seen:
             return cells
-        if not self._tests_seen:
+        if not self.report.tests_seen:
             additive = _ADDITIVE in map(str.upper, seen)
             if self.options.test is None and not additive and self.chromosome is None:
                 # This is no GWAS, and its column "test" means something else.
-                self._test_column = None
+                self.test_column = None
                 return cells
             self.report.test = self.options.test or (_ADDITIVE if additive else seen[0])
-        self._tests_seen |= dict.fromkeys(seen[:100])
+        self.report.tests_seen |= dict.fromkeys(seen[:100])
         chosen = str(self.report.test).upper()
-        if self.options.test is None and chosen != _ADDITIVE and len(self._tests_seen) > 1:
+        if self.options.test is None and chosen != _ADDITIVE and len(self.report.tests_seen) > 1:
             raise self._test_error("the rows belong to several tests, and ADD does not lead them")
         keep = tests.is_in([test for test in seen if test.upper() == chosen]) | damaged
         self.report.other_tests += len(cells) - int(keep.sum())
         return cells.filter(keep)
 
     def _test_error(self, cause: str) -> ValueError:
+        tests = columns.listed(list(self.report.tests_seen))
         return self.table.error(
-            f"{cause}; choose one of {columns.listed(list(self._tests_seen))} with --test (test=), "
+            f"{cause}; choose one of {tests} with --test (test=), "
             f"or keep them all with {ANY_TEST!r}"
         )
 

@@ -148,6 +148,6 @@ def _fault(name: str, cause: str) -> pl.Expr:
 def _out_of_range(scale: str) -> str:
     allowed = {"p": "from 0 to 1", "neg_log10": "0 or more"}.get(scale, "0 or less")
     return (
-        f"is out of range: on the scale {scale!r} a value is {allowed} "
-        "(--scale, or scale=, names another scale)"
+        f"is out of range: on the scale {scale!r} a value is {allowed}; "
+        "--scale (scale=) names another"
     )

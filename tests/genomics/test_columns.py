@@ -123,6 +123,7 @@ def test_the_base_of_a_logarithm_is_learnt_from_the_column_beside_it(write):
         ("P LOG10P\n0.1 1\n0.01 5\n", "line 3: the columns 'P', 'LOG10P'"),
         ("id p_men p_women\na 0.1 0.2\n", "it may be 'p_men', 'p_women'"),
         ("gene,padj,FDR\na,0.1,0.2\n", "there are 'gene', 'padj', 'FDR'"),
+        ("gene,kind,score\na,P,0.5\nb,1,0.1\n", "there are 'gene', 'kind', 'score'"),
         ("id logp\na -3\n", "which logarithm"),
         (VCF + "a b\n2 50 rs1 A C . . . LP 1 2", "'a:LP', 'b:LP'"),
         (VCF + "a\n2 50 rs1 A C . . . GT 0/1", "no LP field"),
@@ -138,6 +139,8 @@ def test_the_user_settles_doubt(write):
     assert values(write("P pvalue\n0.1 0.1\n")) == [1]
     assert values(write("P pvalue\n0.1 0.01\n"), p="PVALUE") == [2]
     assert values(write("A title\nid score\na -3\n"), p="score", scale="log10") == [3]
+    assert values(write("p_LP p_logistic\n0.1 0.01\n"), p="p_LP") == [1]
+    assert values(write("p_LP p_logistic\n0.1 0.01\n"), p="p_logistic") == [2]
     assert values(write("ID LOG10P.Y1 LOG10P.Y2\na 0.5 0.25\n"), p="LOG10P.Y2") == [0.25]
     assert values(write(VCF + "a b\n2 50 rs1 A C . . . LP 1 2"), p="b") == [2]
 

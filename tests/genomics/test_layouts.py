@@ -95,6 +95,7 @@ SAVED = {
     "comments": "## made today\n# CHR BP SNP GENE P\n" + text(" ") + "# the end\n",
     "title": "Table 2: p values by gene\n\n" + text(" "),
     "padded title": "P,,,,\nThreshold,0.05,,,\n" + text(","),
+    "code fence": "```csv\n" + text(",") + "```\n",
     "hash on the header": "#" + text(),
     "hash and space on the header": "# " + text(" "),
     "lower case": text().replace("CHR\tBP\tSNP\tGENE\tP", "chr\tbp\tsnp\tgene\tp"),
@@ -170,15 +171,15 @@ def test_keys_that_begin_with_a_hash_are_rows(write):
 def test_lines_are_counted_across_blocks(write, small_blocks, end):
     lines = ["##" + "x" * 50] * 60 + ["CHR BP P"] + ["1 5 0.5", ""] * 900 + ["X 6 0.1"]
     assert scan_sumstats(write(end.join(lines))).collect()["chromosome"][-1] == "X"
-    with pytest.raises(InvalidFileError, match=f"line {len(lines) + 1}: the row has 2 fields"):
+    with pytest.raises(InvalidFileError, match=f"line {len(lines) + 1}: .* found 2"):
         scan_sumstats(write(end.join([*lines, "X 7"]))).collect()
 
 
 LONG = b"id\tp\n" + b"".join(b"rs%d\t0.%d\n" % (index, index) for index in range(5000))
 DAMAGED = {
-    "short row": (text() + "2\t5\trs4\n", "line 5: the row has 3 fields where 5"),
-    "long row": (text(",") + "2,5,rs4,A,0,5\n", "line 5: the row has 6 fields"),
-    "decimal commas between commas": ("gene,p\nA,0,01\nB,0,001\n", "line 2: the row has 3"),
+    "short row": (text() + "2\t5\trs4\n", "line 5: damaged row: expected 5 fields, found 3"),
+    "long row": (text(",") + "2,5,rs4,A,0,5\n", "line 5: .* found 6"),
+    "decimal commas between commas": ("gene,p\nA,0,01\nB,0,001\n", "line 2: .* found 3"),
     "no number": (text().replace("0.01", "abc"), "line 2: \"abc\" in column 'P' is not a number"),
     "above 1": (text().replace("0.01", "1.01"), "line 2: .* out of range.*--scale"),
     "bad position": (text().replace("1500", "15.5"), "line 2: .* not a position"),

@@ -111,7 +111,7 @@ def _read_any(block: Block, layout: Layout, wanted: Sequence[str]) -> pl.DataFra
     if unclosed and (layout.separator in ",;" or rows.select((count != width).any()).item()):
         rows = _rows(_records(block, layout.separator), layout, quoted)
     surplus = pl.col("cells").list.slice(width).list.join("").str.strip_chars()
-    fault = pl.format(f"the row has {{}} fields where {width} are expected", count)
+    fault = pl.format(f"damaged row: expected {width} fields, found {{}}", count)
     place = {name: index for index, name in enumerate(layout.names)}
     return rows.select(
         *(pl.col("cells").list.get(place[name], null_on_oob=True).alias(name) for name in wanted),
@@ -123,7 +123,7 @@ def _read_any(block: Block, layout: Layout, wanted: Sequence[str]) -> pl.DataFra
 def _rows(lines: pl.DataFrame, layout: Layout, quoted: bool) -> pl.DataFrame:
     """Split the lines, leaving out blank ones, comments and repeats of the header."""
     text, width = pl.col("text"), len(layout.names)
-    filled = text.str.contains(rf'[^\s"\x1a{layout.separator}]')
+    filled = text.str.contains(rf'[^\s"\x1a`{layout.separator}]')
     rows = lines.filter(filled, text != layout.header).with_columns(
         cells=split(text, layout.separator, quoted=quoted)
     )

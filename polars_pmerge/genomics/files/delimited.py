@@ -13,7 +13,7 @@ from polars_pmerge.genomics.files.streams import Block
 from polars_pmerge.genomics.files.table import FAULT, LINE, SAMPLE_ROWS, Table, unique_names
 
 _SEPARATORS = ("\t", ",", ";", "|", SPACES)
-_LINES_SEARCHED = 1000
+_LINES_SEARCHED = 300
 _ROWS_COMPARED = 30
 _NUMBER = re.compile(r"[<>]?\s*[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _VALUE = re.compile(rf"{_NUMBER.pattern}|NA|nan|\.")
@@ -136,7 +136,7 @@ def _find_header(
     named = (
         (index, choices)
         for index in range(len(readings[0]))
-        if (choices := [lines for lines in readings if any(map(is_key, lines[index].cells))])
+        if (choices := [lines for lines in readings if _may_be_header(lines, index, is_key)])
     )
     candidates = {
         index: max(choices, key=lambda lines: (_fit(lines, index), len(lines[index].cells) > 1))
@@ -153,6 +153,15 @@ def _find_header(
         candidates, key=lambda at: (not readings[0][at].is_comment, _fit(candidates[at], at))
     )
     return candidates[index], index
+
+
+def _may_be_header(lines: list[_Line], index: int, is_key: Callable[[str], bool]) -> bool:
+    # A row of data can hold a cell such as "P" too, but then beside numbers.
+    cells = lines[index].cells
+    if not any(map(is_key, cells)):
+        return False
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    return index == 0 or (all(map(str.isdigit, numbers)) and len(numbers) < len(cells) / 2)
 
 
 def _is_remark(lines: list[_Line], index: int, later: _Line, is_key: Callable[[str], bool]) -> bool:

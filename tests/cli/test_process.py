@@ -1,0 +1,96 @@
+"""The command as a real process: pipes, a terminal, signals and a cluster."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from polars_pmerge.frames.grouped.clients import local_cluster
+
+MERGE = [sys.executable, "-c", "from polars_pmerge.cli import main; main()", "merge"]
+PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+def test_a_closed_pipe_ends_quietly(write):
+    path = write("g p\n" + "".join(f"{index} 0.5\n" for index in range(20_000)))
+    with subprocess.Popen([*MERGE, path, "--by", "g"], **PIPES) as process:
+        assert process.stdout.readline().startswith(b"g\tmethod")
+        process.stdout.close()
+        assert process.stderr.read().decode().splitlines()[2:] == []
+    assert process.returncode == 0
+
+
+def test_an_endless_line_is_refused_before_its_end():
+    with subprocess.Popen([*MERGE, "-"], bufsize=0, **PIPES) as process:
+        with pytest.raises(BrokenPipeError):  # noqa: PT012
+            for _ in range(100):
+                process.stdin.write(b"x" * 1_000_000)
+        assert b"line 1: the line is longer than 1 MB" in process.stderr.read()
+    assert process.returncode == 1
+
+
+@posix
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_quietly_with_no_output(tmp_path, stop):
+    with subprocess.Popen(
+        [*MERGE, "-", "-o", tmp_path / "out.tsv"],
+        # A test run in the background would pass on its indifference to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **PIPES,
+    ) as process:
+        # This is more than a pipe holds, so the command is reading when it returns.
+        process.stdin.write(b"p\n" + b"0.5\n" * 100_000)
+        process.send_signal(stop)
+        assert process.communicate() == (b"", b"")
+    assert process.returncode == 128 + stop
+    assert list(tmp_path.iterdir()) == []
+
+
+@posix
+def test_a_terminal_shows_progress(write):
+    screen, terminal = os.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        [*MERGE, write("p\n0.5\n")], stdout=subprocess.PIPE, stderr=terminal, env=environment
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        # Linux ends a terminal's output with an error.
+        with contextlib.suppress(OSError):
+            while piece := os.read(screen, 4096):
+                shown += piece
+        os.close(screen)
+        assert process.stdout.read().startswith(b"method\t")
+    assert b"100%" in shown
+
+
+def test_a_cluster_gives_the_local_result(pmerge, write):
+    files = [
+        write(f"CHR BP P\n1 5 0.0{index}\n1 6 1e-40{index}\n2 5 0.{index}\n3 1 NA\n", f"{index}")
+        for index in (1, 2, 3)
+    ]
+    bed = write("1\t0\t9\tA\n2\t0\t9\tB\n", "genes.bed")
+    arguments = "merge", *files, "--regions", bed, "-m", "harmonic", "-m", "simes"
+    local = pmerge(*arguments)
+    assert len(local.rows) == 4
+    with local_cluster(1) as client:
+        address = "--scheduler", client.scheduler.address
+        assert pmerge(*arguments, *address) == local
+        assert "bad, line 2" in pmerge("merge", write("p\n7\n", "bad"), *address).error
+
+
+def test_local_workers(pmerge, write):
+    run = pmerge("merge", write("p\n0.01\n0.04\n"), "--workers", 1)
+    assert run.columns("pvalue") == [("0.032",)]
+
+
+def test_an_unreachable_scheduler_is_one_line(pmerge, write):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert "cannot reach" in pmerge("merge", write("p\n0.5\n"), "--scheduler", address).error
