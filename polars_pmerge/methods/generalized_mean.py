@@ -48,7 +48,7 @@ class GeneralizedMean(Method):
     >>> round(pm.merge([0.001, 0.02, 0.3], log_odds), 4)
     0.0508
     >>> round(pm.merge([0.001, 0.02, 0.3], log_odds, dependence="independent"), 5)
-    0.00048
+    0.00044
     """
 
     phi: Callable[[Floats], Any]

@@ -23,6 +23,7 @@ _TO_INTEGRAL = polynomial.polyint(np.linalg.inv(polynomial.polyvander(_NODES, 9)
 _PANEL_WIDTH = 0.25
 _LARGEST_LOGIT = 36.0
 _TOLERANCE = 1e-11
+_BLURS = 30
 _HALVINGS = 24
 _MOST_PANELS = 50_000
 # Leaves room for an integral several hundred times the integrand, as that of 1/p is.
@@ -33,15 +34,19 @@ class Averages:
     """Call it with c < d, both at least ``floor``."""
 
     def __init__(self, psi: Transform) -> None:
-        start = math.log(max(psi.smallest_input, SMALLEST_NORMAL))
+        # A blur in p moves the worst case's α by K times as much, however small c is. So a ψ
+        # that cancels, unlike one that overflows, serves here well below its smallest input.
+        blur = psi.blur if _BLURS * psi.blur < psi.smallest_input else 0.0
+        start = math.log(max(_BLURS * blur or psi.smallest_input, SMALLEST_NORMAL))
         steps = np.arange(math.ceil(start / _PANEL_WIDTH), _LARGEST_LOGIT / _PANEL_WIDTH + 1)
         edges = steps * _PANEL_WIDTH
         edges = edges[np.abs(psi(expit(edges))) <= _LARGEST_VALUE]
         for _ in range(_HALVINGS):
             integrand = _integrand(psi, edges)
             roughness = np.abs(integrand @ _TO_LEGENDRE[-2:].T).sum(axis=1)
-            # Near 1, the rounding of p itself is all the roughness there is.
-            allowed = _TOLERANCE / np.diff(edges) + 1e-14 / expit(-edges[1:])
+            # Halving does not cure the rounding of p near 1, nor its blur near 0.
+            noise = 1e-14 / expit(-edges[1:]) + 10 * blur / expit(edges[:-1])
+            allowed = _TOLERANCE / np.diff(edges) + noise
             size = np.abs(integrand).max(axis=1)
             rough = (roughness > allowed * size) & (size > SMALLEST_NORMAL)
             if not rough.any() or len(edges) > _MOST_PANELS:

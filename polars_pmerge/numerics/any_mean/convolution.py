@@ -50,6 +50,8 @@ class Chart:
     def __init__(self, psi: Transform) -> None:
         self._low, self._high = psi.bottom, psi.top
         self._centre, self._unit = psi.median, psi.spread
+        # Below this, a settled ψ is too near its limit to tell two values apart.
+        self.floor = float(self.z(psi(np.array([psi.lowest])))[0]) if psi.settled else -math.inf
 
     def z(self, m: Floats) -> Floats:
         if self._low == -math.inf and self._high == math.inf:
@@ -74,7 +76,7 @@ class _Single:
 
     def __init__(self, psi: Transform) -> None:
         self._psi = psi
-        self.unknown_mass = max(100 * psi.blur, _SMALLEST_PROBABILITY)
+        self.unknown_mass = max(0 if psi.settled else 100 * psi.blur, _SMALLEST_PROBABILITY)
 
     def log_odds(self, m: Floats) -> Floats:
         return np.asarray(logit(self._psi.inverse(m)))
@@ -88,7 +90,9 @@ class Table:
 
     def __init__(self, chart: Chart, z: Floats, log_odds: Floats, unknown_mass: float) -> None:
         self.chart, self.z, self.nodes = chart, z, log_odds
-        self.unknown_mass = max(unknown_mass, float(expit(log_odds[0])))
+        # The mass below the chart's floor is as good as placed: it lies at the limit of ψ.
+        beyond = 0.0 if z[0] == chart.floor else float(expit(log_odds[0]))
+        self.unknown_mass = max(unknown_mass, beyond)
         self.forward, self.backward = CubicSpline(z, log_odds), CubicSpline(log_odds, z)
 
     def log_odds(self, m: Floats) -> Floats:
@@ -116,6 +120,7 @@ class Convolver:
         share = (k // 2) / k
         ends = np.arcsinh(np.array([self._deepest, _LARGEST_LOG_ODDS]) / 2)
         z = self._chart.z(y.quantile(2 * np.sinh(np.linspace(ends[0], ends[1], 48))))
+        z = np.maximum(z, self._chart.floor)
         z = np.unique(z[np.isfinite(z)])
         v = self._log_odds(x, y, share, self._chart.m(z))
         unsettled = np.ones(len(z), dtype=np.bool_)

@@ -29,6 +29,8 @@ _RESOLUTIONS = (
     Resolution(1 / 100, 1e-7, 0.001),
 )
 _AGREEMENT = ERROR / 4
+# How far, in the chart's coordinate, results stay from where it is extrapolated.
+_ABOVE_FLOOR = 5.0
 # A law that is resolved down to here is not worth the finer pair.
 _FAR_ENOUGH = 1e-30
 
@@ -71,7 +73,7 @@ class Independent:
     def _check(self, k: int) -> _Checked:
         coarse, fine, finer, finest = self._convolvers
         first = _compared(fine.law(k), coarse.law(k))
-        if first.smallest_pvalue <= max(_FAR_ENOUGH, first.law.unknown_mass / _AGREEMENT):
+        if first.smallest_pvalue <= max(_FAR_ENOUGH, _reach(first.law)):
             return first
         second = _compared(finest.law(k), finer.law(k))
         return second if second.smallest_pvalue <= first.smallest_pvalue else first
@@ -82,7 +84,13 @@ def _compared(law: Table, coarser: Table) -> _Checked:
     doubtful = np.flatnonzero(~(np.abs(log_expit(law.nodes) - other) <= _AGREEMENT))
     first = doubtful.max(initial=-1) + 1
     smallest = float(expit(law.nodes[first])) if first < len(law.z) else 1.0
-    return _Checked(law, min(max(smallest, law.unknown_mass / _AGREEMENT), 1.0))
+    return _Checked(law, max(smallest, _reach(law)))
+
+
+def _reach(law: Table) -> float:
+    """The smallest probability that does not lean on what the table extrapolates."""
+    near_floor = float(expit(np.interp(law.chart.floor + _ABOVE_FLOOR, law.z, law.nodes)))
+    return min(max(near_floor, law.unknown_mass / _AGREEMENT), 1.0)
 
 
 def _exact_quantile(law: Table, log_odds: Floats) -> Floats:

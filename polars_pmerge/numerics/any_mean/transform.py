@@ -47,9 +47,11 @@ class Transform:
         The range of p that the inverse recovers from ψ(p), to `TOLERANCE`.
     bottom, top
         The limits of ψ at 0 and 1.
+    settled
+        Whether ψ has all but reached a finite limit at ``lowest``, as p⁴ and eᵖ have. A smaller
+        p then still adds the right amount to a sum.
     smallest_input
-        Below this, ψ(p) is unknown. It is 0 where ψ has all but reached a finite limit at
-        ``lowest``, as p⁴ and eᵖ have: a smaller p then still adds the right amount to a sum.
+        Below this, ψ(p) is unknown.
     blur
         The largest absolute error in a p below ``lowest``.
     """
@@ -74,10 +76,11 @@ class Transform:
         self.median, self.spread = float(quartiles[1]), float(quartiles[2] - quartiles[0])
         self.bottom = self._limit(0.0, psi[first], psi[first + 20], -math.inf)
         self.top = self._limit(1.0, psi[last], psi[last - 20], math.inf)
-        settled = psi[first] - self.bottom <= 1e-6 * (self.median - self.bottom) < math.inf
-        self.smallest_input = 0.0 if settled or first == 0 else self.lowest
         lost = _GRID[: first + 1]
-        self.blur = float(np.abs(self.inverse(self(lost)) - lost).max())
+        self.blur = float(np.nan_to_num(np.abs(self.inverse(self(lost)) - lost), nan=lost).max())
+        remainder = np.abs(self(lost) - self.bottom).max()
+        self.settled = bool(remainder <= 1e-6 * (self.median - self.bottom) < math.inf)
+        self.smallest_input = 0.0 if self.settled or first == 0 else self.lowest
 
     def _limit(self, end: float, nearest: float, further: float, infinity: float) -> float:
         value = self._sign * float(_call("phi", self._phi, np.array([end]))[0])
@@ -97,9 +100,9 @@ class Transform:
     def __call__(self, p: Floats) -> Floats:
         """ψ(p), with its limits at 0 and 1."""
         values = self._sign * _call("phi", self._phi, p)
-        lost = np.isnan(values)
-        values[(p == 0) | (lost & (p < self.lowest))] = self.bottom
-        values[(p == 1) | (lost & (p > self.highest))] = self.top
+        # Out of range, some quantile functions give NaN, or an infinity of the wrong sign.
+        values[(p == 0) | ((p < self.lowest) & ~(values < self.median))] = self.bottom
+        values[(p == 1) | ((p > self.highest) & ~(values > self.median))] = self.top
         return values
 
     def inverse(self, values: Floats) -> Floats:

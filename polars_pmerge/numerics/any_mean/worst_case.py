@@ -59,7 +59,8 @@ class WorstCase:
                 tolerances={"xatol": 1e-12, "fatol": 1e-13},
             ).x
             pvalue[solve] = np.minimum(target * np.exp(log_multiplier), 1)
-            if (near := np.flatnonzero(solve)[self._near_floor(size, pvalue[solve])]).size:
+            near = np.flatnonzero(solve)[self._largest_t(size, pvalue[solve]) < _LARGEST_T]
+            if len(near):
                 self._require_complete(k[near], self._best(k[near], pvalue[near])[1])
         return pvalue
 
@@ -70,17 +71,13 @@ class WorstCase:
     def _require_complete(self, k: Ints, cut_short: Bools) -> None:
         if cut_short.any():
             raise self._psi.refusal(
-                f"the worst case of K = {k[cut_short][0]} needs phi below "
-                f"p = {self._averages.floor:.3g}"
+                f"the worst case for K = {k[cut_short][0]} needs phi at a far smaller p"
             )
 
     def _largest_t(self, k: Ints, alpha: Floats) -> Floats:
         """The t at which c reaches the smallest p for which ψ is known."""
         reach = np.maximum(alpha / self._averages.floor - (k - 1), 1)
         return np.asarray(np.clip(np.log(reach), 0, _LARGEST_T))
-
-    def _near_floor(self, k: Ints, alpha: Floats) -> Bools:
-        return self._largest_t(k, alpha) < _LARGEST_T
 
     def _best(self, k: Ints, alpha: Floats) -> tuple[Floats, Bools]:
         """The best threshold, and whether a smaller c than ψ allows would have bettered it."""
@@ -109,9 +106,10 @@ class WorstCase:
         best = np.fmax(best, np.where(at_zero < np.inf, at_zero, -np.inf))
         threshold = np.fmax(psi.inverse(best), alpha / k)
         # For K = 2 and a concave ψ the optimum is at t = 0, and needs no room.
-        no_room = (largest_t < 1) & (k > 2)
+        no_room = ((largest_t < 1) & (k > 2)) | (alpha / k < psi.smallest_input)
         end, before_end = psi.inverse(scan[:, -1]), psi.inverse(scan[:, -2])
-        rising = (end >= threshold * (1 - TOLERANCE)) & (end > before_end * (1 + TOLERANCE))
+        # What is left to gain is a small part of the last step's gain.
+        rising = (end >= threshold * (1 - TOLERANCE)) & (end > before_end * (1 + 10 * TOLERANCE))
         return threshold, no_room | (rising & (largest_t < _LARGEST_T))
 
     def _bound(self, t: Floats, k: Ints, alpha: Floats) -> Floats:
