@@ -92,10 +92,10 @@ def pvalue_text(neg_log10: pl.Expr) -> pl.Expr:
     scientific = pl.concat_str(
         _plain(pl.when(carried).then(1.0).otherwise(mantissa)),
         pl.lit("e"),
-        _plain(exponent + carried),
+        (exponent + carried).cast(pl.Int64, strict=False),
     )
     return (
-        pl.when(neg_log10.is_infinite())
+        pl.when(neg_log10 >= 1e18)
         .then(pl.lit("0"))
         .when(neg_log10 <= 4)
         .then(_plain((10.0**-neg_log10).round_sig_figs(_DIGITS)))

@@ -12,8 +12,8 @@ _AFTER_THE_NUMBERS = {"X": 1, "Y": 2, "XY": 3, "MT": 4}
 def standard_name(spelling: str) -> str:
     """Drop "chr" and leading zeros, and write 23, 24 and M as X, Y and MT."""
     name = re.sub(r"(?i)^chr(om(osome)?)?[_ ]?(?=.)", "", spelling.strip())
-    if number := re.fullmatch(r"0*([0-9]+?)(\.0)?", name):
-        name = number[1]
+    if number := re.fullmatch(r"([0-9]+)(\.0)?", name):
+        name = number[1].lstrip("0") or "0"
     elif name.upper() in ("M", *_AFTER_THE_NUMBERS):
         name = name.upper()
     return _OTHER_NAMES.get(name, name)

@@ -106,6 +106,7 @@ def pvalue_columns(table: Table, p: str | None, scale: str | None) -> list[PColu
         name = require(table, p)
         return [PColumn(name, scale or _scale_or_error(table, name))]
     keys = dict(zip(table.columns, map(key_of, table.headings), strict=True))
+    keys = {name: key for name, key in keys.items() if name not in table.aliases}
     bolt = first_of(table.columns, _BOLT)
     plain = [
         name
@@ -115,8 +116,11 @@ def pvalue_columns(table: Table, p: str | None, scale: str | None) -> list[PColu
     logs = [name for name, key in keys.items() if _LOGARITHM.fullmatch(key)]
     if not plain and not logs:
         similar = [name for name in table.columns if _P_AS_A_WORD.search(name)]
-        among = f"it may be {listed(similar)}" if similar else f"there are {listed(table.columns)}"
-        raise table.error(f"no column is known as the p-value; name it with --p (p=): {among}")
+        among = "it may be" if similar else "the columns are"
+        raise table.error(
+            "no column is known as the p-value, so name it with --p (p=); "
+            f"{among} {listed(similar or table.columns)}"
+        )
     if scale is not None:
         fitting = (plain or logs) if scale == "p" else (logs or plain)
         return [PColumn(name, scale) for name in fitting]

@@ -23,7 +23,8 @@ _is_missing = _text.is_null() | _text.str.to_lowercase().is_in(_MISSING)
 def read_pvalues(cells: pl.Series, scale: str, *, decimal_comma: bool = True) -> pl.DataFrame:
     """Give −log10 p, and `bound` for a cell such as "<1e-300", which is taken as that bound."""
     if scale == "p":
-        usual, convert = _value.is_between(_SMALLEST_SAFE, 1), -_log10(_value)
+        least = math.ulp(0) if cells.dtype.is_float() else _SMALLEST_SAFE
+        usual, convert = _value.is_between(least, 1), -_log10(_value)
     else:
         convert = _value * _TO_NEG_LOG10[scale]
         usual = (convert >= 0) & _value.is_not_nan()

@@ -93,6 +93,11 @@ SAVED = {
     "UTF-16 without a mark": text().encode("utf-16-be"),
     "Windows-1252": text().encode("cp1252"),
     "comments": "## made today\n# CHR BP SNP GENE P\n" + text(" ") + "# the end\n",
+    "many comments": "# p is small\n" * 500 + text(" "),
+    "a row commented out": text() + "#2\t5\trs4\tA\t1e-9\n",
+    "R's row numbers": "".join(
+        f"{index or ''} {line}\n".lstrip() for index, line in enumerate(text(" ").splitlines())
+    ),
     "title": "Table 2: p values by gene\n\n" + text(" "),
     "padded title": "P,,,,\nThreshold,0.05,,,\n" + text(","),
     "code fence": "```csv\n" + text(",") + "```\n",
@@ -162,6 +167,11 @@ def test_a_stray_quote_swallows_no_rows(write):
     assert scan_sumstats(path).collect()["neg_log10_p"].to_list() == [1, 2, 3]
 
 
+def test_a_key_called_p_is_no_header(write):
+    path = write("gene,p\nA,\nP,\nLP,0.1\n")
+    assert scan_sumstats(path).collect()["gene"].to_list() == ["A", "P", "LP"]
+
+
 def test_keys_that_begin_with_a_hash_are_rows(write):
     path = write("gene,p\n#N/A,0.1\n#12,0.01\n# a remark, really\n#end\n")
     assert scan_sumstats(path).collect()["gene"].to_list() == ["#N/A", "#12"]
@@ -180,6 +190,9 @@ DAMAGED = {
     "short row": (text() + "2\t5\trs4\n", "line 5: damaged row: expected 5 fields, found 3"),
     "long row": (text(",") + "2,5,rs4,A,0,5\n", "line 5: .* found 6"),
     "decimal commas between commas": ("gene,p\nA,0,01\nB,0,001\n", "line 2: .* found 3"),
+    "a heading short": ("SNP P BETA\nrs1 0.5 0.1 0.2\nrs2 0.4 0.3 0.1\n", "line 2: .* found 4"),
+    "another header": ("#CHROM P Q\n1 0.1 0.2\n#CHROM Q P\n1 0.3 0.4\n", "line 3"),
+    "JSON": ('{"g": "a", "p": 0.1}\n' * 2, "not a text table"),
     "no number": (text().replace("0.01", "abc"), "line 2: \"abc\" in column 'P' is not a number"),
     "above 1": (text().replace("0.01", "1.01"), "line 2: .* out of range.*--scale"),
     "bad position": (text().replace("1500", "15.5"), "line 2: .* not a position"),

@@ -15,8 +15,9 @@ from polars_pmerge.genomics.files.table import FAULT, LINE
 
 SPACES = " "
 _QUOTED = r'"(?:[^"]|"")*"'
-# A missing value (#NA, #N/A) or a spreadsheet's error (#DIV/0!) does not start a comment.
-_CELL_WITH_HASH = r"^#(N/?A\b|[A-Z/0]+[!?])"
+# A missing value (#NA, #N/A) or a spreadsheet's error (#DIV/0!) does not start a comment. Nor
+# does the different header of a second file, whose rows must not be read under the first.
+_CELL_WITH_HASH = r"^#(N/?A\b|[A-Z/0]+[!?]|CHR(OM)?\b)"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,15 @@ class Layout:
     @property
     def single_spaced(self) -> bool:
         return self.separator == SPACES and self.header == " ".join(self.header.split())
+
+    @property
+    def hash_can_be_text(self) -> bool:
+        """Whether a row may start with a key such as "#12". No chromosome does."""
+        return not self.header.lstrip(' "').lower().startswith(("#", "chr"))
+
+
+def has_hash_lines(data: bytes) -> bool:
+    return b"#" in data and (data.startswith(b"#") or b"\n#" in data)
 
 
 def lines_of(block: Block) -> pl.DataFrame:
@@ -72,7 +82,7 @@ def _read_plain(block: Block, layout: Layout, wanted: Sequence[str]) -> pl.DataF
     if (
         not wanted
         or b'"' in data
-        or (b"#" in data and (data.startswith(b"#") or b"\n#" in data))
+        or has_hash_lines(data)
         or (header and header in data)
         or (layout.separator == SPACES and (b"\t" in data or not layout.single_spaced))
     ):
@@ -133,12 +143,9 @@ def _rows(lines: pl.DataFrame, layout: Layout, quoted: bool) -> pl.DataFrame:
         singly = text.str.split(" ")
         fits = (count < width) & (singly.list.len() == width)
         rows = rows.with_columns(cells=pl.when(fits).then(singly).otherwise("cells"))
-    # A full row may have a key such as "#12" in its first cell.
-    comment = (
-        text.str.starts_with("#")
-        & ~text.str.contains(_CELL_WITH_HASH)
-        & ((count != width) | text.str.contains(r"^#[#\s]") | (width == 1))
-    )
+    comment = text.str.starts_with("#") & ~text.str.contains(_CELL_WITH_HASH)
+    if layout.hash_can_be_text and width > 1:
+        comment &= (count != width) | text.str.contains(r"^#[#\s]")
     return rows.filter(~comment)
 
 
