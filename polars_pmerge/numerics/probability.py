@@ -65,7 +65,12 @@ class Probability:
         # In two halves: exp(shift) alone may be out of range when the product is not.
         with np.errstate(over="ignore", invalid="ignore"):
             half = np.exp(self.shift / 2)
-            return np.where(self.factor == 0, 0.0, self.factor * half * half)
+            product = self.factor * half * half
+            subnormal = self.factor < _SMALLEST_NORMAL
+            if subnormal.any():
+                # Lifted, or the first of the two products would be rounded to a few bits.
+                product = np.where(subnormal, self.factor * _LIFT * half * half / _LIFT, product)
+            return np.where(self.factor == 0, 0.0, product)
 
     @property
     def log(self) -> Floats:
