@@ -122,13 +122,13 @@ def merge_groups(
 
 
 def _on_cluster(client: Client, source: Any, plan: Plan) -> pl.DataFrame:
-    if not hasattr(client, "scheduler_info"):
+    if not hasattr(client, "gather"):
         raise TypeError(
             f"client must be a distributed.Client, as in Client(address); got {client!r}"
         )
     if is_dask_frame(source):
         return merge_dask_frame(client, source, plan)
-    paths = parquet_paths(source) if not hasattr(source, "schema") else None
+    paths = parquet_paths(source)
     if paths is None:
         raise TypeError(
             "with client=, source must be Parquet paths, a glob or a Dask DataFrame, which the "

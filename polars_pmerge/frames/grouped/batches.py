@@ -143,6 +143,7 @@ def finish(plan: Plan, states: pl.DataFrame, whole: pl.DataFrame | None) -> pl.D
     """The result, from the final states and the summaries of the methods that need whole groups."""
     if whole is not None:
         whole = whole.cast({key: states.schema[key] for key in plan.keys})
+        # Workers whose versions of Polars hash differently would split a group: that must fail.
         states = states.join(whole, on=plan.keys, nulls_equal=True, validate="1:1")
     states = states.sort(plan.keys, nulls_last=True)
     pvalues = [

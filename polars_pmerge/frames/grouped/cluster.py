@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import polars as pl
 
-from .batches import finish, merge_batches, reduce_batches
+from .batches import finish, merge_batches, reduce_batches, require_columns
 from .grouping import labels_as_text
 from .pieces import pack, partitioned, unpack
 from .plan import Plan
@@ -62,8 +62,11 @@ def merge_dask_frame(client: Client, frame: Any, plan: Plan) -> pl.DataFrame:
     """Merge a Dask DataFrame that has the plan's columns."""
     from dask.delayed import delayed
 
+    require_columns(plan, pl.Schema(dict.fromkeys(map(str, frame.columns), pl.Null)))
+    chosen = frame[plan.columns]
     load = delayed(partial(_load_partition, plan), name="load")
-    return _run(client, [load(part) for part in frame[plan.columns].to_delayed()], plan, None)[0]
+    result = _run(client, [load(part) for part in chosen.to_delayed()], plan, None)[0]
+    return result if len(result) else merge_batches([_from_pandas(plan, chosen._meta)], plan)
 
 
 def _run(
@@ -158,9 +161,15 @@ def _load_partition(plan: Plan, partition: pd.DataFrame) -> Any:
     def loader() -> Generator[pl.DataFrame, None, None]:
         # An empty partition says nothing of its columns' types.
         if len(partition):
-            yield labels_as_text(pl.from_pandas(partition))
+            yield _from_pandas(plan, partition)
 
     return _load(plan, loader)
+
+
+def _from_pandas(plan: Plan, partition: pd.DataFrame) -> pl.DataFrame:
+    rows = labels_as_text(pl.from_pandas(partition))
+    # A column of Python strings has no type in a partition where all of them are missing.
+    return rows.cast({name: pl.String for name in plan.by if rows.schema[name] == pl.Null})
 
 
 def _combine(plan: Plan, *tables: pl.DataFrame | None) -> pl.DataFrame | None:

@@ -55,8 +55,17 @@ def stream(frame: pl.LazyFrame, columns: Sequence[str]) -> Iterator[pl.DataFrame
 
 def absolute(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
     """Paths that mean the same to a worker in another working folder."""
-    names = (os.fspath(path) for path in paths)
-    return [name if _is_url(name) else str(Path(name).expanduser().absolute()) for name in names]
+    return [_absolute(os.fspath(path)) for path in paths]
+
+
+def _absolute(name: str) -> str:
+    if not name:
+        raise FileNotFoundError("the path is empty, so it names no Parquet file")
+    if _is_url(name):
+        return name
+    path = Path(name).expanduser()
+    # Brackets in the name of the working folder are no part of a glob.
+    return str(path.absolute() if path.exists() else glob.escape(str(Path.cwd())) / path)
 
 
 def open_parquet(plan: Plan, patterns: Sequence[str]) -> list[ParquetPart]:

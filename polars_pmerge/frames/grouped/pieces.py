@@ -53,14 +53,25 @@ def summarise_pieces(plan: Plan, tables: Sequence[pl.DataFrame]) -> pl.DataFrame
     pieces = pl.concat(tables, rechunk=False)
     grouping = Grouping.exact(pieces.select(plan.keys))
     assert grouping.order is not None
-    values, lengths = flatten(pieces["values"].gather(grouping.order))
-    weights = None if plan.weights is None else flatten(pieces["weights"].gather(grouping.order))[0]
+    lengths = pieces["values"].list.len().cast(pl.Int64).to_numpy()[grouping.order]
     k = np.add.reduceat(lengths, grouping.starts)
+    # A few groups at a time, and a large one alone: a method's temporaries outweigh its input.
+    large = k > plan.values_at_once
+    steps = np.diff(np.cumsum(k) // plan.values_at_once, prepend=0) > 0
+    cuts = np.flatnonzero((steps | large)[1:] | large[:-1]) + 1
+    runs = zip(np.split(grouping.order, grouping.starts[cuts]), np.split(k, cuts), strict=True)
+    summaries = pl.concat(_summaries(plan, pieces, rows, sizes) for rows, sizes in runs)
+    return grouping.keys.hstack(summaries)
+
+
+def _summaries(plan: Plan, pieces: pl.DataFrame, rows: Ints, k: Ints) -> pl.DataFrame:
+    values = flatten(pieces["values"].gather(rows))[0]
+    weights = None if plan.weights is None else flatten(pieces["weights"].gather(rows))[0]
     groups = Groups(values, k, plan.reading.in_logs, weights)
     columns = []
     for place, method in plan.methods(poolable=False).items():
         columns += summary_columns(place, summarise(method, groups))
-    return grouping.keys.hstack(columns)
+    return pl.DataFrame(columns)
 
 
 def _lists(name: str, values: Floats, lengths: Ints) -> pl.Series:

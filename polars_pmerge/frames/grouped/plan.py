@@ -111,9 +111,18 @@ class Plan:
         """How much of the rows may be in memory at once: regrouping them takes copies."""
         return self.memory_limit // 4
 
+    @property
+    def values_at_once(self) -> int:
+        """How many p-values the methods get together, unless one group has more."""
+        return max(self.bytes_to_hold // self._bytes_per_value, 1)
+
+    @property
+    def _bytes_per_value(self) -> int:
+        return _WORKING_BYTES_PER_VALUE * (1 if self.weights is None else 2)
+
     def require_room(self, k: int, key: Sequence[object]) -> None:
         """Refuse a group of ``k`` or more p-values that could not be sorted within the limit."""
-        needed = k * _WORKING_BYTES_PER_VALUE * (1 if self.weights is None else 2)
+        needed = k * self._bytes_per_value
         if needed <= self.memory_limit:
             return
         names = ", ".join(self.labels[i] for i in self.methods(poolable=False))

@@ -18,7 +18,7 @@ def parquet_paths(source: object) -> list[str] | None:
     """The paths or globs that ``source`` consists of, or None if it is something else."""
     if isinstance(source, str | os.PathLike):
         return absolute([source])
-    if not isinstance(source, list | tuple | set | Iterator):
+    if not isinstance(source, list | tuple | set | Iterator) or hasattr(source, "schema"):
         return None
     paths = list(source)
     if not paths:
@@ -60,7 +60,13 @@ def _is_instance(source: object, module: str, name: str) -> bool:
 
 
 def _dataset_batches(dataset: Any, plan: Plan) -> Iterator[Any]:
-    yield from dataset.to_batches(columns=plan.columns, batch_readahead=2, fragment_readahead=1)
+    # With threads, Arrow reads far ahead of a slower consumer.
+    yield from dataset.to_batches(
+        columns=plan.columns,
+        use_threads=False,
+        batch_readahead=1,
+        fragment_readahead=1,
+    )
 
 
 def _from_arrow(plan: Plan, schema: Any, batches: Iterable[Any]) -> Iterator[pl.DataFrame]:
