@@ -41,7 +41,8 @@ def on_flat_groups(rows: SortedRows, procedure: Callable[[Groups], Floats]) -> F
 
 def ranges(first: Ints, lengths: Ints) -> Ints:
     """first, first + 1, … for each length, end to end."""
-    return np.arange(lengths.sum()) + np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
+    offsets: Ints = np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
+    return offsets + np.arange(len(offsets))
 
 
 def group_ends(groups: Groups) -> Ints:
