@@ -9,6 +9,10 @@ import typer
 
 from polars_pmerge.cli.merge import merge
 from polars_pmerge.cli.messages import PlainErrors
+from polars_pmerge.cli.paper import paper
+from polars_pmerge.cli.prices import prices
+from polars_pmerge.cli.removal import removal
+from polars_pmerge.cli.simulate import simulate
 from polars_pmerge.cli.threshold import threshold
 
 app = typer.Typer(
@@ -22,6 +26,10 @@ app = typer.Typer(
 )
 app.command()(merge)
 app.command()(threshold)
+app.command()(prices)
+app.command()(simulate)
+app.command()(removal)
+app.command()(paper)
 
 
 def _show_version(asked: bool) -> None:
