@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Bools, Floats, Ints
 from .parallel import BLOCK_SIZE, map_in_threads
@@ -23,6 +22,12 @@ class Groups:
     k: Ints
     in_logs: bool = False
     weights: Floats | None = None
+
+    def __post_init__(self) -> None:
+        # Sorted rows are cut straight from the arrays' memory.
+        object.__setattr__(self, "values", np.ascontiguousarray(self.values))
+        if self.weights is not None:
+            object.__setattr__(self, "weights", np.ascontiguousarray(self.weights))
 
     @cached_property
     def starts(self) -> Ints:
@@ -101,7 +106,7 @@ class Groups:
         mantissa, exponent = np.frexp(self.k)
         size_class = (exponent * 16 + mantissa * 16).astype(np.int16)
         order = np.argsort(size_class, kind="stable")
-        block = np.cumsum(self.k[order]) // BLOCK_SIZE
+        block = np.cumsum(self.k[order]) // (2 * BLOCK_SIZE)
 
         def run(run_of_groups: slice) -> tuple[Ints, Probability]:
             members = order[run_of_groups]
@@ -157,7 +162,8 @@ def _padded_rows(flat: Floats, starts: Ints, k: Ints, padding: float) -> Floats:
     width, shortest = int(k.max()), int(k.min())
     # A window that would pass the end of the array starts early, and is padded in front.
     window = np.minimum(starts, len(flat) - width)
-    rows = sliding_window_view(flat, width)[window]
+    windows = np.ndarray((len(flat) - width + 1, width), flat.dtype, flat, 0, (flat.itemsize,) * 2)
+    rows: Floats = windows[window]
     if shortest < width:
         lead = starts - window
         columns = np.arange(width)

@@ -19,6 +19,8 @@ _LINEAR_BELOW = 1e-12
 _LARGEST_ALPHA = 0.5
 # The slowest case, K = 3 at α = ½, reaches the last digit in this many steps.
 _NEWTON_STEPS = 5
+# After a step this small, the error is about its square.
+_CONVERGED = 1e-8
 
 
 def cauchy_threshold(k: Ints, alpha: Floats) -> tuple[Floats, Floats]:
@@ -43,8 +45,12 @@ def cauchy_multiplier(k: Ints, statistic: Floats) -> Floats:
         t, _, harmonic_multiplier = corner(-1.0, size)
         alpha = np.minimum(harmonic_multiplier * working, _LARGEST_ALPHA)
         for _ in range(_NEWTON_STEPS):
-            average, slope, t = _newton_step(size, alpha, t)
-            alpha = alpha + (target - average) / slope
+            average, slope, better_t = _newton_step(size, alpha, t)
+            step = (target - average) / slope
+            converged = (np.abs(step / alpha) + np.abs(better_t - t)).max() < _CONVERGED
+            alpha, t = alpha + step, better_t
+            if converged:
+                break
         multiplier[solve] = alpha / working
     return multiplier
 

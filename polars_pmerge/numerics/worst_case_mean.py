@@ -13,7 +13,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 from scipy.special import digamma, exprel
 
 from .arrays import Floats, Ints
@@ -23,6 +22,8 @@ from .distinct import distinct_sizes
 _LARGEST_T = 200.0
 # Past this r, b and K agree to the last digit for every K that fits in 64 bits.
 _MOST_NEGATIVE_R = -1e20
+_TABLE_SIZE = 1024
+_SECANT_STEPS = 5
 
 
 class Corner(NamedTuple):
@@ -74,15 +75,29 @@ def _solve(r: float, k: Ints) -> Corner:
     log_average = np.full(len(k), -_log1p_ratio(np.array(r)) if r > -1 else np.nan)
     has_root = (r < 0.5) & (size < _size_at(r, np.array(_LARGEST_T)))
     if has_root.any():
-        log_t = find_root(
-            lambda log_t, size: np.log(_size_at(r, np.exp(log_t)) / size),
-            (np.log(0.1 / (1 + abs(r))), np.log(_LARGEST_T)),
-            args=(size[has_root],),
-            tolerances={"xatol": 1e-15},
-        ).x
-        t[has_root] = np.exp(log_t)
+        t[has_root] = _root(r, size[has_root])
         log_average[has_root] = _log_average(r, t[has_root])
     return Corner(t, log_average, (1 + (size - 1) * np.exp(-t)) * np.exp(-log_average))
+
+
+def _root(r: float, size: Floats) -> Floats:
+    """The t of each K: read from a table of `_size_at`, then refined by the secant rule.
+
+    SciPy's root finder would take a tenth of the time of a whole grouped sum just to start.
+    """
+    grid = np.geomspace(0.1 / (1 + abs(r)), _LARGEST_T, _TABLE_SIZE)
+    table = np.maximum.accumulate(_size_at(r, grid))
+    above = np.searchsorted(table, size).clip(1, _TABLE_SIZE - 1)
+    low, high = grid[above - 1], grid[above]
+    previous, previous_error = low, np.log(table[above - 1] / size)
+    t, error = high, np.log(table[above] / size)
+    for _ in range(_SECANT_STEPS):
+        step = np.where(
+            error == previous_error, 0, error * (t - previous) / (error - previous_error)
+        )
+        previous, previous_error, t = t, error, np.clip(t - step, low, high)
+        error = np.log(_size_at(r, t) / size)
+    return np.asarray(t)
 
 
 def _size_at(r: float, t: Floats) -> Floats:
