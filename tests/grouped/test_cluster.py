@@ -18,7 +18,7 @@ from tests.grouped.tables import MIXED, assert_like_expressions, made_up, write_
 
 dd = pytest.importorskip("dask.dataframe")
 psutil = pytest.importorskip("psutil")
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
 
 @pytest.fixture(scope="module")
@@ -132,19 +132,20 @@ def test_a_worker_killed_while_loading(client, tmp_path):
     assert sorted(done) == list(range(len(parts)))
 
 
-def test_a_worker_killed_after_the_shuffle(client, tmp_path):
+@pytest.mark.parametrize("step", ["shuffle-transfer", "summarise"])
+def test_a_worker_killed_later(client, tmp_path, step):
     client.wait_for_workers(2, timeout=60)
-    frame, die, caller = made_up(), dying_once(tmp_path / "died"), os.getpid()
+    frame, die = made_up(), dying_once(tmp_path / "died")
 
-    class Fatal(pm.Simes):
-        def _statistic(self, groups):
-            if os.getpid() != caller:
+    class Fatal(distributed.WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if step in str(key) and finish == "memory":
                 die()
-            return super()._statistic(groups)
 
-    result = pm.merge_groups(write_files(frame, tmp_path), by="g", method=Fatal(), client=client)
+    client.register_plugin(Fatal(), name=step)
+    result = pm.merge_groups(write_files(frame, tmp_path), by="g", method=MIXED, client=client)
     assert (tmp_path / "died").exists()
-    assert_like_expressions(result, frame, "g", ["simes"])
+    assert_like_expressions(result, frame, "g", MIXED)
 
 
 def test_connecting_to_a_running_scheduler(client, tmp_path):

@@ -174,6 +174,12 @@ def test_brackets_in_a_path_are_no_glob(tmp_path, monkeypatch):
         assert_like_expressions(pm.merge_groups(source, by="g"), made_up(), "g", ["harmonic"])
 
 
+def test_a_file_given_twice_is_refused(tmp_path):
+    paths = write_files(made_up(), tmp_path)
+    with pytest.raises(ValueError, match=r"part1\.parquet is given twice"):
+        pm.merge_groups([tmp_path / "*.parquet", paths[1]], by="g")
+
+
 def test_no_files(tmp_path):
     for source in (tmp_path / "*.parquet", tmp_path / "absent.parquet", tmp_path, [], ""):
         with pytest.raises(FileNotFoundError, match="no Parquet file"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
+from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -71,6 +72,9 @@ def _absolute(name: str) -> str:
 def open_parquet(plan: Plan, patterns: Sequence[str]) -> list[ParquetPart]:
     """Find the files and check them all, from their footers, before a row is read."""
     paths = [path for pattern in patterns for path in _files(pattern)]
+    for path, count in Counter(map(os.path.normpath, paths)).most_common(1):
+        if count > 1:
+            raise ValueError(f"{path} is given twice, so its rows would count twice")
     parts = map_in_threads(lambda path: _describe(plan, path), paths)
     for name in {name for part in parts for name in part.from_folders}:
         typed = (part.from_folders.get(name) for part in parts)
