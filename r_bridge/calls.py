@@ -1,0 +1,228 @@
+"""The table that maps each R call to our method and dependence."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from typing import Literal
+
+import polars as pl
+
+import polars_pmerge as pm
+from polars_pmerge.methods.base import Dependence
+from polars_pmerge.methods.names import look_up
+
+from . import definitions
+from .definitions import Vector
+from .session import Call
+
+# Closed forms differ by rounding alone. The other tolerances are what R's solvers were measured
+# to need; docs/r-bridge.md has the figures.
+ROUNDING = 1e-11
+_TIGHT_ROOT = 5e-7
+_CAUCHY_ROOT = 1e-3
+# R's stable law is off by up to 1e-6, which is this much of a p-value of 0.05.
+_STABLE_LAW = 2e-5
+# Far out, the normal tail magnifies the rounding of a mean by about 30·√K/|r|.
+_NORMAL_LAW = 1e-9
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """One R call, and what answers to it here.
+
+    Attributes
+    ----------
+    name
+        The call, as the `method` column shows it.
+    method, dependence
+        Ours.
+    tolerance
+        The largest relative error that is still "agree".
+    threshold_at
+        Where R gives a threshold and no p-value, the level at which thresholds are compared.
+    """
+
+    name: str
+    method: pm.Method
+    dependence: Dependence
+    tolerance: float
+    call: Callable[[int], Call] = field(repr=False, compare=False)
+    definition: Callable[[Vector], float] = field(repr=False, compare=False)
+    threshold_at: float | None = None
+
+    def ours(self, column: str) -> pl.Expr:
+        """Our value, through the same expression that users write."""
+        merging = pm.col(column).pmerge
+        if self.threshold_at is None:
+            return merging.merge(self.method, dependence=self.dependence)
+        return merging.threshold(self.method, self.threshold_at, dependence=self.dependence)
+
+
+def _pairing(
+    call: Call,
+    method: pm.Method,
+    dependence: Dependence,
+    tolerance: float,
+    definition: Callable[[Vector], float],
+    threshold_at: float | None = None,
+) -> Pairing:
+    arguments = ", ".join(f"{name}={_shown(value)}" for name, value in call.options)
+    name = f"{call.function}({arguments})"
+    return Pairing(name, method, dependence, tolerance, lambda _: call, definition, threshold_at)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, str):
+        return f'"{value}"'
+    return repr(value).removesuffix(".0").replace("inf", "Inf")
+
+
+def _mean(r: float, dependence: str, call: Call | None = None) -> Pairing:
+    call = call or Call("pmean", (("r", r + 0.0), ("dependence", dependence)))
+    if dependence == "A":
+        definition = partial(definitions.mean_arbitrary, r=r)
+        return _pairing(call, pm.Mean(r), "arbitrary", _multiplier_tolerance(r), definition)
+    exact = r in (-math.inf, 0, math.inf)
+    method = pm.Mean(r, approximation="exact" if exact else "large_k")
+    tolerance = ROUNDING if exact else _STABLE_LAW if r < -0.5 else _NORMAL_LAW
+    definition = partial(definitions.mean_independent, r=r)
+    return _pairing(call, method, "independent", tolerance, definition)
+
+
+def _multiplier_tolerance(r: float) -> float:
+    if r == -math.inf or r >= 0.5:
+        return ROUNDING
+    if r <= -4 or r == -1 or r >= 0:
+        return _TIGHT_ROOT
+    return 5e-5 if r < -1 else 5e-4
+
+
+def _order(rank: int) -> Pairing:
+    method, definition = pm.Order(rank), partial(definitions.order, rank=rank)
+    return _pairing(Call("porder", (("k", rank),)), method, "arbitrary", ROUNDING, definition)
+
+
+def _quantile(quantile: float) -> Pairing:
+    def rank(k: int) -> int:
+        return math.ceil(Fraction(str(quantile)) * k)
+
+    return Pairing(
+        f"porder(k={_shown(quantile)}K)",
+        pm.Order(quantile=quantile),
+        "arbitrary",
+        ROUNDING,
+        lambda k: Call("porder", (("k", rank(k)),)),
+        lambda p: definitions.order(p, rank(len(p))),
+    )
+
+
+def _cauchy(method: str, epi: float) -> Pairing:
+    if not 0 < epi <= 0.5:
+        raise ValueError(f"pCauchy's epi must be above 0 and at most 0.5; got {epi!r}")
+    options = (("method", method), ("epi", epi))
+    if method == "I":
+        call = Call("pCauchy", options, ("Test.stat",))
+        return _pairing(call, pm.Cauchy(), "independent", ROUNDING, definitions.cauchy_statistic)
+
+    def threshold(p: Vector) -> float:
+        return definitions.cauchy_threshold(len(p), epi)
+
+    call = Call("pCauchy", options, ("Threshold",))
+    return _pairing(call, pm.Cauchy(), "arbitrary", _CAUCHY_ROOT, threshold, epi)
+
+
+def _by_method(function: Literal["pSimes", "pharmonic"], method: str) -> Call:
+    return Call(function, (("method", method),))
+
+
+# One r for each branch of pmean: every r that it singles out, and one from each range between.
+_EXPONENTS = (-math.inf, -4.0, -1.0, -0.75, -0.5, -0.25, 0.0, 1.0, math.inf)
+
+TABLE: tuple[Pairing, ...] = (
+    *(_mean(r, dependence) for dependence in "AI" for r in _EXPONENTS),
+    _order(1),
+    _quantile(0.5),
+    _pairing(_by_method("pSimes", "H"), pm.Simes(), "arbitrary", ROUNDING, definitions.hommel),
+    _pairing(_by_method("pSimes", "S"), pm.Simes(), "independent", ROUNDING, definitions.simes),
+    _pairing(
+        _by_method("pSimes", "G"),
+        pm.GridHarmonic(),
+        "arbitrary",
+        ROUNDING,
+        definitions.grid_harmonic,
+    ),
+    _mean(-1, "A", _by_method("pharmonic", "H1")),
+    _pairing(
+        _by_method("pharmonic", "H2"),
+        pm.Mean(-1, improved=True),
+        "arbitrary",
+        _TIGHT_ROOT,
+        definitions.improved_harmonic,
+    ),
+    _mean(-1, "I", _by_method("pharmonic", "H3")),
+    _cauchy("A", 0.05),
+    _cauchy("I", 0.05),
+)
+
+Choice = Pairing | pm.Method | str
+
+_NUMBER = r"[-+]?(?:Inf|inf|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
+_WITH_A_NUMBER: dict[str, Callable[..., Pairing]] = {
+    rf"pmean\(r=({_NUMBER}),dependence=([AI])\)": lambda r, letter: _mean(float(r), letter),
+    r"porder\(k=(\d+)\)": lambda rank: _order(int(rank)),
+    rf"porder\(k=({_NUMBER})K\)": lambda quantile: _quantile(float(quantile)),
+    rf"pCauchy\(method=([AI]),epi=({_NUMBER})\)": lambda letter, epi: _cauchy(letter, float(epi)),
+}
+
+
+def choose(methods: Choice | Iterable[Choice] | None) -> list[Pairing]:
+    """The pairings that `methods` names, each once; the whole table for None."""
+    if methods is None:
+        return list(TABLE)
+    listed = [methods] if isinstance(methods, Choice) else list(methods)
+    if not listed:
+        raise ValueError("methods is empty; leave it out to compare every method")
+    return list({row.name: row for choice in listed for row in _rows_for(choice)}.values())
+
+
+def _rows_for(choice: Choice) -> list[Pairing]:
+    if isinstance(choice, Pairing):
+        return [choice]
+    if isinstance(choice, str):
+        text = _bare(choice)
+        if rows := [row for row in TABLE if text in (_bare(row.name), row.call(1).function)]:
+            return rows
+        for pattern, build in _WITH_A_NUMBER.items():
+            if match := re.fullmatch(pattern, text):
+                return [build(*match.groups())]
+    try:
+        method, dependence = look_up(choice)
+    except ValueError:
+        pass
+    else:
+        if row := _row_of_ours(method, dependence):
+            return [row]
+    raise ValueError(
+        f"{choice!r} matches no call of R pmerge; give one of our methods that R has, such as "
+        "harmonic, fisher or mean:-2; one of pmean, porder, pSimes, pharmonic and pCauchy; or "
+        'the name of a row of r_bridge.TABLE, such as pSimes(method="G")'
+    )
+
+
+def _row_of_ours(method: pm.Method, dependence: Dependence | None) -> Pairing | None:
+    if isinstance(method, pm.Order):
+        return _order(method.rank) if method.rank else _quantile(method.quantile or 1)
+    rows = TABLE
+    if isinstance(method, pm.Mean):
+        rows += (_mean(method.r, "A"), _mean(method.r, "I"))
+        if method.approximation == "large_k":
+            return _mean(method.r, "I")
+    wanted = (method, dependence or "arbitrary")
+    return next((row for row in rows if (row.method, row.dependence) == wanted), None)
+
+
+def _bare(text: str) -> str:
+    return re.sub(r"""[\s"']""", "", text)

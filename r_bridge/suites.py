@@ -1,0 +1,77 @@
+"""The comparisons that need no data from the user: the built-in suite, and the recording."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from .calls import TABLE, Choice, choose
+from .definitions import Vector
+from .limits import RECORDED_ERROR
+from .samples import Sample
+from .session import Outcome
+from .validate import tabulate
+
+_DATA = Path(__file__).with_name("data")
+_SIZES = (1, 2, 3, 4, 5, 7, 10, 19, 20, 50, 100, 500, 2000)
+
+
+def built_in(seed: int = 0) -> pl.DataFrame:
+    """The Hedenfalk data, and ten kinds of seeded vector at each size, as `case` and `p`."""
+    generator = np.random.default_rng(seed)
+    cases = {"Hedenfalk": pl.read_csv(_DATA / "hedenfalk.csv")["p"].to_numpy()}
+    for k in _SIZES:
+        cases |= {f"{kind}, K = {k}": p for kind, p in _vectors(generator, k).items()}
+    return pl.concat(pl.DataFrame({"case": name, "p": p}) for name, p in cases.items())
+
+
+def _vectors(generator: np.random.Generator, k: int) -> dict[str, Vector]:
+    def uniform() -> Vector:
+        return 1 - generator.random(k)
+
+    def with_one(value: float) -> Vector:
+        return generator.permutation(np.append(uniform()[1:], value))
+
+    return {
+        "uniform": uniform(),
+        "weak signal": uniform() ** 2,
+        "all small": uniform() / 50,
+        "all alike": (1 + uniform()) * 1e-6,
+        "ties": np.ceil(uniform() * 20) / 20,
+        "one strong": with_one(1e-8 * uniform()[0]),
+        "one in the tail": with_one(1e-20 * uniform()[0]),
+        "one in the far tail": with_one(1e-200 * uniform()[0]),
+        "a zero": with_one(0.0),
+        "a one": with_one(1.0),
+    }
+
+
+def recorded(methods: Choice | Iterable[Choice] | None = None) -> pl.DataFrame:
+    """Compare with outputs recorded from R pmerge 0.1.0. Needs neither R nor rpy2.
+
+    The result is that of `cross_validate`, with the `line` of the recorded vector as its group.
+
+    Examples
+    --------
+    >>> sorted(recorded("fisher")["verdict"].unique())
+    ['agree', 'known_r_limit']
+    """
+    vectors = pl.read_ndjson(_DATA / "vectors.jsonl").with_row_index("line", offset=1)
+    groups = Sample.of(vectors.explode("p"), "p", ["line"])
+    outputs = pl.read_csv(_DATA / "r_pmerge.csv", schema_overrides={"value": pl.String})
+    calls = pl.format("{}({})", "fn", pl.col("args").str.replace_all(" ", ", "))
+    # Each vector was recorded at the rank of its median, so that row stands for porder.
+    everything = [row for row in TABLE if row.name != "porder(k=1)"]
+    pairings = choose(everything if methods is None else methods)
+    outcomes, sizes = {}, groups.sizes
+    for line, text, value in outputs.select("line", calls, "value").iter_rows():
+        k = sizes[line - 1]
+        call = choose(text)[0].call(k)
+        outcome = Outcome(error=RECORDED_ERROR) if value == "error" else Outcome((value,))
+        for index, pairing in enumerate(pairings):
+            if pairing.call(k) == call:
+                outcomes[line - 1, index] = outcome
+    if not outcomes:
+        raise ValueError("none of these methods was recorded")
+    return tabulate(groups, pairings, groups.ours(pairings), outcomes)
