@@ -77,7 +77,8 @@ class Transform:
         self.bottom = self._limit(0.0, psi[first], psi[first + 20], -math.inf)
         self.top = self._limit(1.0, psi[last], psi[last - 20], math.inf)
         lost = _GRID[: first + 1]
-        self.blur = float(np.nan_to_num(np.abs(self.inverse(self(lost)) - lost), nan=lost).max())
+        missed = np.abs(self.inverse(self(lost)) - lost)
+        self.blur = float(np.where(np.isnan(missed), lost, missed).max())
         remainder = np.abs(self(lost) - self.bottom).max()
         self.settled = bool(remainder <= 1e-6 * (self.median - self.bottom) < math.inf)
         self.smallest_input = 0.0 if self.settled or first == 0 else self.lowest
