@@ -36,9 +36,9 @@ class Cauchy(Method):
     Parameters
     ----------
     cap
-        Replace each p by min(p, cap), with 0.5 ≤ cap < 1. The default stays valid. Under
-        independence this is an approximation that holds in the tail: at alpha = 0.05,
-        K = 10,000 and cap = 0.99 the size is 0.074.
+        Replace each p by min(p, cap), with 0.5 ≤ cap < 1. The default stays valid at every
+        alpha up to the cap. Under independence this is an approximation that holds in the
+        tail: at alpha = 0.05, K = 10,000 and cap = 0.99 the size is 0.074.
 
     Examples
     --------
