@@ -73,12 +73,12 @@ def removal_curve(
     k = len(family.values)
     rows = k if up_to is None else min(k, whole_number("up_to", up_to, 0) + 1)
     if not (merger.method._poolable or isinstance(merger.method, Simes | Order)) and (
-        rows * k > _MOST_WORK
+        rows > 1 and rows * k > _MOST_WORK
     ):
         raise ValueError(
             f"the removal curve of {label(method)} merges each row afresh, and takes up to "
-            f"{_MOST_WORK:,} rows times p-values; for these {k:,} p-values, pass "
-            f"up_to={max(_MOST_WORK // k - 1, 0)} or use another method"
+            f"{_MOST_WORK:,} rows times p-values; for these {k:,} p-values, set "
+            f"--up-to (up_to=) to {max(_MOST_WORK // k - 1, 0)} or less, or use another method"
         )
     pvalues = np.empty(rows)
     with np.errstate(all="ignore"):

@@ -64,7 +64,17 @@ def paper(
     }
     for name, figure in figures.items():
         save_figure(figure, folder / f"{name}.png")
+        _shrink(folder / f"{name}.png")
     say(f"wrote {len(tables)} tables and {len(figures)} figures to {folder}")
+
+
+def _shrink(picture: Path) -> None:
+    """With a palette a picture takes a quarter of the space, and the docs keep these."""
+    from PIL import Image  # Matplotlib brings it.
+
+    with Image.open(picture) as image:
+        small = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, colors=128)
+    small.save(picture, optimize=True)
 
 
 def _tables() -> Iterator[tuple[str, pl.DataFrame]]:

@@ -44,7 +44,7 @@ def plot_prices(table: pl.DataFrame) -> Figure:
             canvas.reference_line(axes, 1, "no price")
             axes.set(xscale="log", yscale="log")
             axes.set_title(f"{_THRESHOLDS[assumed]}, α = {alpha:g}", fontsize="medium")
-        row[0].set_ylabel("Price for validity\n(threshold / always valid threshold)")
+        row[0].set_ylabel("Price for validity (ratio of thresholds)")
     _finish(figure, grid, "Number of p-values, K")
     return figure
 
@@ -88,7 +88,7 @@ def plot_simulation(table: pl.DataFrame) -> Figure:
 
 
 def plot_removal(curves: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
-    """Draw removal curves, from ``alpha`` / 1000 upwards; lower values run along the bottom.
+    """Draw removal curves. Values far below ``alpha`` run along the bottom, which is marked ≤.
 
     Parameters
     ----------
@@ -104,7 +104,7 @@ def plot_removal(curves: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
     """
     level = one_alpha(alpha)
     _require(curves, ["removed"], "a removal_curve")
-    floor = _DECADES - math.log10(level)
+    floor = min(_DECADES + math.floor(-math.log10(level)), 300)
     unnamed = {name: pl.lit("") for name in ("method", "dependence") if name not in curves.columns}
     curves = curves.with_columns(p=10.0 ** -canvas.neg_log10_p(curves).clip(0, floor), **unnamed)
     assumptions, styles = canvas.distinct(curves, "dependence"), _styles(curves)
@@ -116,6 +116,10 @@ def plot_removal(curves: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
         canvas.reference_line(axes, level, f"α = {level:g}")
         axes.set(yscale="log", ylim=(0.7 * 10**-floor, 1.4))
         axes.set_title(canvas.as_text(_THRESHOLDS.get(assumed, assumed)), fontsize="medium")
+    lowest, *decades = range(floor, -1, -(floor // 8 + 1))
+    labels = {10.0**-lowest: rf"$\leq 10^{{-{lowest}}}$"}
+    labels |= {10.0**-power: f"$10^{{{-power}}}$" for power in decades}
+    grid[0][0].set_yticks(list(labels), list(labels.values()))
     grid[0][0].set_xlim(left=-0.1)
     grid[0][0].set_ylabel("Merged p-value of the rest")
     _finish(figure, grid, "Smallest p-values removed")

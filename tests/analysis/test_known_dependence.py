@@ -1,0 +1,117 @@
+"""Thresholds under a known correlation matrix, and under the paper's mixture."""
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
+from scipy.stats import gamma
+
+import polars_pmerge as pm
+from polars_pmerge.analysis import gaussian_threshold, mixture_threshold
+from tests.support import assert_close
+
+
+def test_stouffer_under_a_general_matrix():
+    matrix = (-0.6) ** np.abs(np.subtract.outer(range(6), range(6)))
+    row = gaussian_threshold("stouffer", pl.DataFrame(matrix), 0.05).row(0, named=True)
+    # The mean z-score is normal, with the mean of the matrix as its variance.
+    exact = ndtr(ndtri(0.05) * np.sqrt(matrix.mean()))
+    assert abs(row["threshold"] - exact) < 4 * row["standard_error"] < 0.01 * exact
+    assert row["size_ratio"] is None
+
+
+@pytest.mark.parametrize("two_sided", [False, True])
+def test_opposite_z_scores(two_sided):
+    row = gaussian_threshold("bonferroni", [[1, -1], [-1, 1]], 0.1, two_sided=two_sided)
+    # One-sided they are p and 1 − p, the worst case; two-sided they are equal.
+    exact = 2 if two_sided else 1
+    for name in ("price", "size_ratio"):
+        assert abs(row[name].item() - exact) < 4 * row[f"{name}_standard_error"].item() < 0.15
+
+
+def test_standard_errors_match_the_scatter_between_seeds():
+    runs = pl.concat(
+        gaussian_threshold("simes", np.eye(3), 0.1, repetitions=4000, seed=seed)
+        for seed in range(100)
+    )
+    for name, error in [
+        ("threshold", "standard_error"),
+        ("size_ratio", "size_ratio_standard_error"),
+    ]:
+        assert_close(runs[error].mean(), runs[name].std(), rel=0.2)
+    assert_close(runs["price"].mean(), 1 + 1 / 2 + 1 / 3, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        ([1, 0.5], "square"),
+        (np.ones((2, 3)), "square"),
+        ([[1, np.nan], [np.nan, 1]], "finite"),
+        ([[2, 0], [0, 2]], r"diagonal must be 1, but entry \[0, 0\] is 2"),
+        ([[1, 1.2], [1.2, 1]], r"lie in \[-1, 1\]"),
+        ([[1, 0.2], [0.3, 1]], "symmetric"),
+        ([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]], "semi-definite.*-0.8"),
+    ],
+)
+def test_not_a_correlation_matrix(matrix, message):
+    with pytest.raises(ValueError, match=f"not a correlation matrix.*{message}"):
+        gaussian_threshold("harmonic", matrix, 0.05)
+
+
+def test_a_singular_matrix_in_single_precision_is_one():
+    matrix = np.corrcoef(np.random.default_rng(0).normal(size=(100, 5))).astype(np.float32)
+    assert gaussian_threshold("harmonic", matrix, 0.05, repetitions=2000)["price"].item() > 1
+
+
+def test_what_a_simulation_cannot_give_is_refused():
+    with pytest.raises(ValueError, match="repetitions=400000000 or more"):
+        gaussian_threshold("harmonic", np.eye(2), 5e-8)
+    with pytest.raises(ValueError, match="order:3 needs more"):
+        gaussian_threshold("order:3", np.eye(2), 0.05)
+
+
+@pytest.mark.parametrize("alpha", [1e-30, 0.05])
+@pytest.mark.parametrize("weight", [0, 1e-3, 0.6, 1])
+@pytest.mark.parametrize(
+    ("method", "independent"),
+    [
+        ("bonferroni", lambda x: -np.expm1(10 * np.log1p(-x))),
+        ("fisher", lambda x: gamma.sf(-10 * np.log(x), 10)),
+        ("maximum", lambda x: x**10),
+    ],
+)
+def test_mixture_against_its_definition(method, independent, weight, alpha):
+    def size(x):
+        return weight * independent(x) + (1 - weight) * x
+
+    exact = np.exp(brentq(lambda t: size(np.exp(t)) / alpha - 1, -200, -1e-9, xtol=1e-14))
+    row = mixture_threshold(method, 10, alpha, weight).row(0, named=True)
+    safe = alpha / {"bonferroni": 10, "maximum": 1}.get(
+        method, pm.price("fisher", 10, alpha, dependence="comonotonic")
+    )
+    assert_close([row["threshold"], row["price"]], [exact, exact / safe])
+    assert_close(row["size_ratio"], alpha / size(safe))
+    assert row["standard_error"] == 0
+
+
+@pytest.mark.parametrize("method", ["simes", "cauchy"])
+def test_a_balanced_method_ignores_the_weight(method):
+    table = mixture_threshold(method, [1, 50], 0.01, [0, 0.3, 1])
+    assert_close(table["threshold"], [0.01] * 6)
+
+
+@pytest.mark.parametrize("method", ["harmonic", "order:3"])
+def test_mixture_has_the_size_alpha(method):
+    rng = np.random.default_rng(1)
+    p = np.where(rng.random((100_000, 1)) < 0.3, rng.random((100_000, 8)), rng.random((100_000, 1)))
+    cutoff = mixture_threshold(method, 8, 0.2, 0.3)["threshold"].item()
+    statistic = 8 / (1 / p).sum(axis=1) if method == "harmonic" else np.sort(p)[:, 2] * 8 / 3
+    assert abs((statistic < cutoff).mean() - 0.2) < 0.005
+
+
+def test_mixture_bad_weight_and_too_few_p_values():
+    with pytest.raises(ValueError, match="weight must be from 0 to 1"):
+        mixture_threshold("simes", 5, 0.05, 1.1)
+    assert mixture_threshold("order:3", 2, 0.05, 0.5)["threshold"].item() is None
