@@ -72,7 +72,7 @@ CASES: dict[str, Callable[[str], pl.DataFrame]] = {
     "simes": partial(_merge, method="simes"),
     **{
         f"expression-{name}": partial(streamed, pm.col("p").pmerge.merge(name))
-        for name in ("harmonic", "geometric", "fisher", "bonferroni", "cauchy")
+        for name in ("harmonic", "geometric", "fisher", "bonferroni", "cauchy", "stouffer", "simes")
     },
 }
 

@@ -1,6 +1,7 @@
 """Spreading NumPy work over the cores: its loops release the GIL."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -20,6 +21,14 @@ BLOCK_SIZE = 1 << 16
 np.empty(32 * BLOCK_SIZE)
 
 
+_this_thread = threading.local()
+
+
+def keep_work_in_this_thread() -> None:
+    """For the threads of a pool that fills the cores already: more would only cost time."""
+    _this_thread.works_alone = True
+
+
 def _thread_count() -> int:
     # Whoever limits Polars' threads means ours as well.
     limit = os.environ.get("POLARS_MAX_THREADS", "")
@@ -30,7 +39,7 @@ def _thread_count() -> int:
 
 def map_in_threads(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
     """Run the tasks under the caller's floating-point error settings, keeping their order."""
-    if len(tasks) <= 2:
+    if len(tasks) <= 2 or hasattr(_this_thread, "works_alone"):
         return [function(task) for task in tasks]
     settings = np.geterr()
 

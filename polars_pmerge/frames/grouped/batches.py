@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ...methods.summary import summarise
+from ...numerics.parallel import keep_work_in_this_thread
 from ..columns import from_floats, require_numbers, to_floats
 from .grouping import Grouping, labels_as_text
 from .pieces import pieces_of
@@ -112,7 +113,8 @@ def _reduced(plan: Plan, batches: Iterable[pl.DataFrame]) -> Iterator[_StatesAnd
     """Reduce a few batches at once, in their order, and read no further ahead than that."""
     threads = min(pl.thread_pool_size(), _MOST_THREADS)
     running: deque[Future[_StatesAndPieces]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    start = keep_work_in_this_thread if threads == pl.thread_pool_size() else None
+    with ThreadPoolExecutor(threads, initializer=start) as pool:
         for batch in batches:
             running.append(pool.submit(_reduce, plan, batch))
             if len(running) > threads:

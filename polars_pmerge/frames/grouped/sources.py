@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import polars as pl
@@ -12,6 +14,8 @@ import polars as pl
 from .batches import require_columns
 from .parquet import absolute, open_parquet, stream
 from .plan import Plan
+
+_DECRYPTION_OPTIONS = ("parquet_decryption_config", "decryption_properties")
 
 
 def parquet_paths(source: object) -> list[str] | None:
@@ -66,7 +70,22 @@ def _dataset_batches(dataset: Any, plan: Plan) -> Iterator[Any]:
         use_threads=False,
         batch_readahead=1,
         fragment_readahead=1,
+        fragment_scan_options=_without_pre_buffering(dataset),
     )
+
+
+def _without_pre_buffering(dataset: Any) -> Any:
+    """A Parquet dataset's own options, less the one that holds a whole file in memory."""
+    options = getattr(getattr(dataset, "format", None), "default_fragment_scan_options", None)
+    if not getattr(options, "pre_buffer", False):
+        return None
+    # A copy would lose the keys of encrypted files. Some builds of Arrow have no encryption.
+    with suppress(NotImplementedError):
+        if any(getattr(options, name, None) for name in _DECRYPTION_OPTIONS):
+            return None
+    changed: Any = copy.copy(options)
+    changed.pre_buffer = False
+    return changed
 
 
 def _from_arrow(plan: Plan, schema: Any, batches: Iterable[Any]) -> Iterator[pl.DataFrame]:
