@@ -60,7 +60,7 @@ def speed_row(r: float, genes: Ints, small: Ints) -> list[str]:
         partial(independent_mean.log_cdf, r, small, small_statistics),
         partial(in_slices, r, small, small_statistics),
         partial(independent_mean.log_quantile, r, np.arange(2, 5002), np.full(5000, 0.05)),
-        partial(independent_mean.log_cdf, r, genes[:1], gene_statistics[:1]),
+        partial(independent_mean.log_cdf, r, genes[200:201], gene_statistics[200:201]),
     )
     return [f"{r:g}", *(f"{cold_seconds(work):.2g}" for work in works)]
 

@@ -14,6 +14,7 @@ from scipy import special
 
 from polars_pmerge._errors import AccuracyError
 from polars_pmerge.numerics.arrays import Floats, Ints
+from polars_pmerge.numerics.distinct import distinct_sizes
 from polars_pmerge.numerics.independent_mean import quantile, stable
 from polars_pmerge.numerics.independent_mean.elementary import log_gamma1p
 from polars_pmerge.numerics.independent_mean.panels import PanelCache
@@ -63,8 +64,10 @@ def _stable_placement(r: float, k: Ints) -> tuple[Floats, Floats]:
         # Table 1's integral is sin c − c·Ci(c), for c = 2/(πK); log(π/2) converts the scale.
         c = 2 / (np.pi * k)
         return np.sin(c) / c - special.sici(c)[1] - math.log(np.pi / 2), np.zeros(len(k))
-    log_scale = -r * log_gamma1p(1 / r) - (1 + r) * np.log(k)
-    return np.full(len(k), 1 / (1 + r) if r > -1 else 0), log_scale
+    # Everything comes from the rounded α: near α = 1 the centre and the law must cancel.
+    index = -1 / r
+    log_scale = (log_gamma1p(-index) + (1 - index) * np.log(k)) / index
+    return np.full(len(k), index / (index - 1) if index > 1 else 0), log_scale
 
 
 @lru_cache(maxsize=8)
@@ -77,7 +80,7 @@ def _stable_law(index: float) -> Callable[[Floats], Floats]:
 
 
 def _stable_log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
-    sizes, which = np.unique(k, return_inverse=True)
+    sizes, which = distinct_sizes(k)
     centre, log_scale = _stable_placement(r, sizes)
     # x^r − centre = x^r·fraction, where x^r itself may overflow.
     fraction = 1 - centre[which] * np.exp(-r * log_x)

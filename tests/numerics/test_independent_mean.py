@@ -105,6 +105,18 @@ def test_far_tail_is_one_small_p_value(r):
         assert_allclose(log_cdf(r, k, log_x), log_x + (1 + 1 / r) * np.log(k), rtol=1e-13)
 
 
+@pytest.mark.parametrize("r", [-1e-9, -1e-12, -1e-16, -1e-20, 1e-20, 1e-16, 1e-12])
+def test_extreme_tail_of_a_tiny_power_is_pinned_by_bounds(r):
+    # For r > 0, P lies between x^K and Fisher's law. For r < 0 it lies between the chance that
+    # one p-value alone suffices, and Fisher's law at that p-value. Either pair is 1e-10 apart.
+    k, log_x = np.array(SIZES)[:, None], -np.geomspace(1e12, 1e24, 60)
+    bound = k * log_x if r > 0 else log_x + np.log1p(-(k - 1) * np.expm1(-r * log_x)) / r
+    pinned = bound < -3e11 * k
+    found = log_cdf(r, k, log_x)
+    assert pinned.any()
+    assert_allclose(found[pinned], bound[pinned], rtol=1e-9)
+
+
 @pytest.mark.parametrize(
     ("r", "k", "log_x"),
     [(-1, 5, -9), (-0.3, 4, -7), (-0.03, 30, -4), (-0.01, 6, -9), (-1e-3, 5, -30), (-1e-4, 9, -50)],

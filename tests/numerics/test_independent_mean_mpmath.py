@@ -122,6 +122,16 @@ def test_negative_powers_match_inversion(r, k):
         assert_close(r, k, log_x, pareto_sum_by_inversion(r, k, log_x))
 
 
+@pytest.mark.parametrize("r", [-0.0999, -0.06, 0.0999])
+def test_a_billion_p_values_where_the_transform_changes_method(r):
+    # K multiplies any bias of the transform, which is largest at the edge of a method's range.
+    k = 10**9
+    (log_x,) = quantiles(r, k, [0.03])
+    reference = pareto_sum_by_inversion if r < 0 else beta_sum_by_inversion
+    found = independent_mean.log_cdf(r, np.array([k]), np.array([log_x]))
+    assert abs(found[0] - reference(r, k, log_x)) < 2e-9
+
+
 @pytest.mark.parametrize(("r", "k"), [(0.03, 40), (0.3, 10**6), (2, 150), (100, 10**7)])
 def test_positive_powers_match_inversion(r, k):
     for log_x in quantiles(r, k, [1e-200, 1e-5, 0.4, 0.999]):

@@ -87,7 +87,7 @@ def test_heavy_tail_matches_the_series(r):
             assert_allclose(log_cdf(r, k, log_x), float(mp.log(tail)), rtol=1e-11)
 
 
-@pytest.mark.parametrize("r", [-1e12, -4, -1, -0.9])
+@pytest.mark.parametrize("r", [-1e12, -4, -1, -1 + 2e-7, -0.9])
 def test_exact_law_tends_to_the_limit(r):
     k = np.full(5, 10**9)
     levels = np.array([1e-30, 1e-6, 0.05, 0.5, 0.9])

@@ -25,7 +25,7 @@ class Transform(NamedTuple):
 def suits_series(z: Complexes) -> Bools:
     """Where a series in −z loses under two digits; the continued fraction serves elsewhere."""
     radius = np.abs(z)
-    return (radius + z.real < 4) & (radius < _SERIES_RADIUS)
+    return np.asarray((radius + z.real < 4) & (radius < _SERIES_RADIUS))
 
 
 def series_bands(z: Complexes, where: Bools) -> Iterator[tuple[Bools, Floats]]:

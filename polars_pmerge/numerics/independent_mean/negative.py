@@ -82,7 +82,7 @@ def _through_saddle(sums: _Sums) -> Floats:
     upper = (saddle < 2) & (log_height - saddle > -1.5) & (sums.a <= 1)
 
     def lower_integrand(rows: Rows, zeta: Complexes) -> Complexes:
-        return np.exp(zeta + sums.power(rows, zeta).log - log_height[rows]) / zeta
+        return np.asarray(np.exp(zeta + sums.power(rows, zeta).log - log_height[rows]) / zeta)
 
     def upper_integrand(rows: Rows, zeta: Complexes) -> Complexes:
         log_power = sums.power(rows, zeta).log
@@ -131,7 +131,7 @@ def _along_cut(sums: _Sums) -> Floats:
     resolved = log_height > -quadrature.HUGE_EXPONENT
 
     def off_cut(rows: Rows, zeta: Complexes) -> Complexes:
-        return np.exp(zeta + sums.power(rows, zeta).log - log_height[rows]) / -zeta
+        return np.asarray(np.exp(zeta + sums.power(rows, zeta).log - log_height[rows]) / -zeta)
 
     def on_cut(rows: Rows, u: Floats) -> Floats:
         return np.exp(log_on_cut(rows, peak[rows] * np.exp(u)) - log_height[rows])

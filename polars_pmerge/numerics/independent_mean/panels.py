@@ -23,7 +23,7 @@ _WORTH_FITTING = 2 * _ORDER
 # Panels cover |u| < 16 and start half a unit wide.
 _SPAN, _FIRST_LEVEL, _LAST_LEVEL = 32.0, 6, 22
 _MAX_PANELS = 1 << 16
-_SLICE = 1 << 16
+_SLICE = 1 << 18
 # log(−log P) is cut off here, where log P has underflowed to 0.
 _FLOOR = -800.0
 _UNFITTED, _HALVED = -1, -2

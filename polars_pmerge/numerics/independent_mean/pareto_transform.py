@@ -87,5 +87,5 @@ def _gamma_mixture(a: float) -> Mixture:
 
     The line of integration is lifted two standard deviations, clear of the pole at G = −z.
     """
-    u = (np.arange(-70, 40) / 3 + 2j) / math.sqrt(a)
+    u = np.arange(-80, 40) / (3 * math.sqrt(a) + 2) + 2j / math.sqrt(a)
     return expansions.trapezoid_mixture(np.exp(u), -a * exp_remainder(u))

@@ -81,11 +81,12 @@ def _through_saddle(sums: _Sums, below_mean: Bools) -> Floats:
     resolved = ~(log_height < np.where(below_mean, -quadrature.HUGE_EXPONENT, -750))
 
     def integrand(rows: Rows, z: Complexes) -> Complexes:
-        return np.exp(sums.exponent(rows, z).log - log_height[rows]) / z
+        return np.asarray(np.exp(sums.exponent(rows, z).log - log_height[rows]) / z)
 
     def envelope(rows: Rows, z: Complexes) -> Floats:
         log_power = k[rows] * beta_transform.log_envelope(a, z, sums.origin[rows])
-        return np.exp(z.real * sums.offset[rows] + log_power - log_height[rows]) / np.abs(z)
+        log_modulus = z.real * sums.offset[rows] + log_power - log_height[rows]
+        return np.asarray(np.exp(log_modulus) / np.abs(z))
 
     # For large a the law is nearly a gamma law, whose integrand only oscillates on a vertical.
     direction = complex(0.3 if a >= LARGE_SHAPE else 0, 1)
