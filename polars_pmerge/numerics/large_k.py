@@ -37,7 +37,8 @@ def log_cdf(r: float, k: Ints, log_x: Floats) -> Floats:
 def log_quantile(r: float, k: Ints, alpha: Floats) -> Floats:
     """The limit's log threshold, elementwise, for K ≥ 1 and 0 < alpha < 1.
 
-    It is −∞ where the limit puts the threshold's r-th power at or below 0, and at most 0.
+    It is at most 0. Where the limit puts the threshold's r-th power at or below 0, no statistic
+    rejects for r > 0 and every one does for r < 0, so it is −∞ and 0.
     """
     k, alpha = np.asarray(k, np.int64), np.asarray(alpha, np.float64)
     with np.errstate(all="ignore"):
@@ -45,7 +46,7 @@ def log_quantile(r: float, k: Ints, alpha: Floats) -> Floats:
             log_power = np.log1p(special.ndtri(alpha) * _relative_spread(r, k)) - math.log1p(r)
         else:
             log_power = _stable_log_power(r, k, alpha)
-        return np.where(log_power > -np.inf, np.minimum(log_power / r, 0), -np.inf)
+        return np.minimum(np.where(np.isnan(log_power), -np.inf, log_power) / r, 0)
 
 
 def _relative_spread(r: float, k: Ints) -> Floats:

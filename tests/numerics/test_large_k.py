@@ -116,8 +116,9 @@ def test_thresholds_stay_between_zero_and_one():
     assert log_quantile(1, 2, 1e-6) == -np.inf
     assert log_quantile(1, 1, 0.9999) == 0
     assert log_quantile(-4, 1, 0.99) == 0
-    assert log_quantile(-0.4, 1, 0.99) == -np.inf
-    assert log_quantile(-1, 1, 0.99) == -np.inf
+    for r in (-0.4, -1):
+        assert log_cdf(r, 1, np.zeros(1))[0] < math.log(0.99)
+        assert log_quantile(r, 1, 0.99) == 0
 
 
 def test_one_p_value_at_minus_a_half_is_a_point_mass():
