@@ -77,8 +77,8 @@ def removal_curve(
     ):
         raise ValueError(
             f"the removal curve of {label(method)} merges each row afresh, and takes up to "
-            f"{_MOST_WORK:,} rows times p-values; for these {k:,} p-values, set "
-            f"--up-to (up_to=) to {max(_MOST_WORK // k - 1, 0)} or less, or use another method"
+            f"{_MOST_WORK:,} rows times p-values; for these {k:,} p-values, "
+            f"--up-to (up_to=) may be at most {max(_MOST_WORK // k - 1, 0)}"
         )
     pvalues = np.empty(rows)
     with np.errstate(all="ignore"):

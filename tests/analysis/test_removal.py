@@ -79,7 +79,7 @@ def test_nothing_to_merge(method):
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match=r"grid_harmonic.*up_to=. to 4999"):
+    with pytest.raises(ValueError, match=r"grid_harmonic.*up_to=. may be at most 4999"):
         removal_curve(np.full(20_000, 0.5), "grid_harmonic")
     with pytest.raises(pm.InvalidPValueError):
         removal_curve([0.1, 3])

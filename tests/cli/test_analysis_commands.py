@@ -75,7 +75,7 @@ def test_removal_of_a_damaged_or_empty_file(pmerge, tmp_path):
 def test_removal_names_the_option_that_lifts_its_limit(pmerge):
     run = pmerge("removal", "-", "-m", "grid_harmonic", stdin="p\n" + "0.5\n" * 20_000)
     assert (run.status, run.stdout) == (1, "")
-    assert "--up-to to 4999" in run.stderr
+    assert "--up-to may be at most 4999" in run.stderr
 
 
 def test_paper_writes_every_table_and_figure(pmerge, tmp_path):

@@ -44,7 +44,7 @@ def plot_prices(table: pl.DataFrame) -> Figure:
             canvas.reference_line(axes, 1, "no price")
             axes.set(xscale="log", yscale="log")
             axes.set_title(f"{_THRESHOLDS[assumed]}, α = {alpha:g}", fontsize="medium")
-        row[0].set_ylabel("Price for validity (ratio of thresholds)")
+        row[0].set_ylabel("Price for validity")
     _finish(figure, grid, "Number of p-values, K")
     return figure
 
