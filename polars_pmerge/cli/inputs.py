@@ -16,6 +16,17 @@ from polars_pmerge.genomics.files.opening import STANDARD_INPUT, display_name
 from polars_pmerge.genomics.reader import ReadOptions, open_sumstats
 
 
+class FilePlan(Plan):
+    """A plan that goes to disk early, but allows groups as large as any other.
+
+    Reading files is far slower than spilling, so this costs little and keeps the peak nearly flat.
+    """
+
+    @property
+    def bytes_to_hold(self) -> int:
+        return super().bytes_to_hold // 4
+
+
 @dataclass(frozen=True)
 class Loader:
     """Reads one file. It can be pickled, and so can run on a worker."""

@@ -9,10 +9,10 @@ import typer
 
 from polars_pmerge.cli import merge_plot, options
 from polars_pmerge.cli.grouping import Grouping
-from polars_pmerge.cli.inputs import loaders_of, merge_files
+from polars_pmerge.cli.inputs import FilePlan, loaders_of, merge_files
 from polars_pmerge.cli.output import check_destinations, write_table
 from polars_pmerge.cli.summary import say_tallies
-from polars_pmerge.frames.grouped.plan import DEFAULT_MEMORY_LIMIT, SMALLEST, SMALLEST_ID, Plan
+from polars_pmerge.frames.grouped.plan import DEFAULT_MEMORY_LIMIT, SMALLEST, SMALLEST_ID
 from polars_pmerge.frames.typed import col
 from polars_pmerge.genomics.reader import ReadOptions
 from polars_pmerge.genomics.regions import Regions
@@ -89,7 +89,7 @@ def merge(
     sheet: options.SheetOption = None,
     skip_bad_rows: options.SkipBadRowsOption = False,
     memory_limit: Annotated[
-        str, _large("--memory-limit", "SIZE", "Methods that sort go to disk beyond this.")
+        str, _large("--memory-limit", "SIZE", "The memory for methods that sort, such as simes.")
     ] = DEFAULT_MEMORY_LIMIT,
     workers: Annotated[
         int | None, _large("--workers", "N", "Share the files among N local Dask processes.")
@@ -109,7 +109,7 @@ def merge(
     grouping = Grouping(tuple(dict.fromkeys(by or ())), by_file, places)
     kind = merge_plot.chosen_kind(plot_kind, plot, grouping)
     adjusted = _adjusted(adjust)
-    plan = Plan.of(
+    plan = FilePlan.of(
         p="neg_log10_p",
         scale="neg_log10",
         id="id",
