@@ -27,6 +27,8 @@ from .columns import (
     to_floats,
 )
 
+_PRIVATE = "__pmerge_"
+
 
 @dataclass(frozen=True)
 class Output:
@@ -82,7 +84,7 @@ def _as_weighted_lists(p: pl.Expr, weight: pl.Expr, method: Method, reading: Rea
             )
         return summarise(method, reading.groups(values, lengths, weights))
 
-    return pl.struct(p.implode(), weight_lists.alias(_private("weights"))), read
+    return _named_as(p.implode(), weights=weight_lists), read
 
 
 def _as_sums(p: pl.Expr, running_sum: RunningSum, reading: Reading) -> _Reduction:
@@ -91,33 +93,30 @@ def _as_sums(p: pl.Expr, running_sum: RunningSum, reading: Reading) -> _Reductio
     # Masked, not dropped: dropping makes the streaming engine hold every row. The extremes skip
     # NaN by themselves.
     present = p.fill_nan(None)
-    fields = [
-        present.count(),
-        p.min().alias(_private("smallest")),
-        p.max().alias(_private("largest")),
-    ]
-    if running_sum.native_term is not None:
-        fields.append(running_sum.native_term(present).sum().alias(_private("total")))
+    fields = {"k": present.count(), "smallest": p.min(), "largest": p.max()}
+    # The costly field goes first: Polars then works on the others meanwhile.
+    if running_sum.native_sum is not None:
+        fields = {"total": running_sum.native_sum(present)} | fields
     elif running_sum.term is not None:
-        fields.append(_in_numpy(p, running_sum.term).sum().alias(_private("total")))
+        fields = {"total": _in_numpy(p, running_sum.term).sum()} | fields
 
     @np.errstate(all="ignore")
     def read(batch: pl.Series) -> Summary:
-        counts, *columns = batch.struct.unnest()
-        k = counts.to_numpy().astype(np.int64)
-        smallest, largest, *total = map(to_floats, columns)
+        sums = {name: batch.struct.field(_PRIVATE + name) for name in fields}
+        k = sums["k"].to_numpy().astype(np.int64)
+        smallest, largest = to_floats(sums["smallest"]), to_floats(sums["largest"])
         reading.check(
             np.fmin.reduce(smallest, initial=np.nan), np.fmax.reduce(largest, initial=np.nan)
         )
         # Adding 0 turns −0.0 into 0.0.
         smallest, largest = smallest + 0.0, largest + 0.0
-        mean = total[0] / k if total else smallest
+        mean = to_floats(sums["total"]) / k if "total" in fields else smallest
         statistic = Probability.of(np.full(len(k), np.nan)).update(
             k > 0, lambda at: running_sum.finish(mean[at], smallest[at], largest[at])
         )
         return Summary(k, statistic)
 
-    return pl.struct(fields), read
+    return _named_as(p.len(), **fields), read
 
 
 def _in_numpy(p: pl.Expr, term: Callable[[Floats], Floats]) -> pl.Expr:
@@ -138,6 +137,6 @@ def _in_numpy(p: pl.Expr, term: Callable[[Floats], Floats]) -> pl.Expr:
     return pl.concat_arr(p).arr.eval(each).arr.sum()
 
 
-def _private(name: str) -> str:
-    """A field name that no user's column has: the first field carries the column's own."""
-    return f"__pmerge_{name}"
+def _named_as(first: pl.Expr, **fields: pl.Expr) -> pl.Expr:
+    """A struct with the name of ``first``. The other fields have names that no column has."""
+    return pl.struct(first, *(field.alias(_PRIVATE + name) for name, field in fields.items()))

@@ -28,13 +28,13 @@ class RunningSum:
     """A statistic of plain p-values that needs one pass: Polars can stream it.
 
     ``finish`` takes the mean of the terms, and the smallest and largest p-value. Without a
-    ``term``, the extremes alone decide. ``native_term`` is the term as a Polars expression,
+    ``term``, the extremes alone decide. ``native_sum`` is the sum of the terms in Polars,
     where that is the faster form.
     """
 
     finish: Callable[[Floats, Floats, Floats], Probability]
     term: Callable[[Floats], Floats] | None = None
-    native_term: Callable[[pl.Expr], pl.Expr] | None = None
+    native_sum: Callable[[pl.Expr], pl.Expr] | None = None
 
     def of(self, groups: Groups) -> Probability:
         mean = groups.smallest if self.term is None else groups.mean(self.term(groups.values))

@@ -37,8 +37,12 @@ def _from_reciprocals(mean: Floats) -> Probability:
 
 RUNNING_SUMS: dict[float, RunningSum] = {
     -math.inf: RunningSum(lambda _, smallest, __: Probability.of(smallest)),
-    -1.0: RunningSum(_inverting(_from_reciprocals), _reciprocal, _reciprocal),
-    0.0: RunningSum(_inverting(Probability.from_log), np.log, pl.Expr.log),
-    1.0: RunningSum(_inverting(lambda mean: Probability.of(mean).over(HEADROOM)), _itself, _itself),
+    -1.0: RunningSum(_inverting(_from_reciprocals), _reciprocal, lambda p: _reciprocal(p).sum()),
+    0.0: RunningSum(_inverting(Probability.from_log), np.log, lambda p: p.log().sum()),
+    1.0: RunningSum(
+        _inverting(lambda mean: Probability.of(mean).over(HEADROOM)),
+        _itself,
+        lambda p: _itself(p.sum()),
+    ),
     math.inf: RunningSum(lambda _, __, largest: Probability.of(largest)),
 }

@@ -64,6 +64,14 @@ def test_several_columns_keep_their_names(method, weights, engine, columns):
     assert_close(query.collect(engine=engine).drop("g"), expected)
 
 
+@pytest.mark.parametrize("method", ["harmonic", "cauchy", "simes"])
+def test_a_struct_field_keeps_its_name(method):
+    merged = pl.struct("a", "b").struct.with_fields(pl.field("b").pmerge.merge(method))
+    fields = FRAME.select(merged).unnest("a")
+    assert fields.columns == ["a", "b"]
+    assert_close(fields["b"], [pm.merge(FRAME["b"], method)] * 4)
+
+
 @each_driver
 @each_engine
 def test_empty_frames(method, weights, engine):
