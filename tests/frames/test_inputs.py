@@ -32,7 +32,7 @@ def test_missing_values_are_left_out(merge, method):
         assert math.isnan(merge(nothing, method))
 
 
-def test_the_examples_of_the_design(merge):
+def test_worked_examples(merge):
     assert merge([0.01, None, math.nan, 0.04]) == 0.032
     assert f"{merge([1e-20, 1e-20], 'fisher'):.4e}" == "9.3103e-39"
     assert f"{merge([1e-100, 0.5, 0.5], pm.Mean(-4)):.4e}" == "3.8120e-100"
