@@ -153,8 +153,8 @@ def main() -> None:
     for index, table in enumerate(tables(options.rows, options.all)):
         plain = not (table.shuffled or table.text_keys)
         with ExitStack() as stack:
-            # The peers take most of the time: they get the plainest and the hardest of each shape.
-            with_peers = table.rows == options.rows and table.shuffled == table.text_keys
+            # R takes minutes to order ten million text keys, which says nothing about merging.
+            with_peers = table.rows == options.rows and not table.text_keys
             comparison = Comparison(table, stack, with_peers=with_peers)
             comparison.time(options.repeats if index == 0 else min(options.repeats, 3))
             comparison.check_answers()

@@ -6,7 +6,6 @@ column <- function(name, type, size) {
 }
 p <- column("p", "double", 8)
 g <- column("g", "integer", 4)
-if (file.exists(file.path(folder, "text_keys"))) g <- sprintf("ENSG%011d", g)
 
 by_metapod <- function(combine) {
   merged <- combine(p, g)$p.value
@@ -35,7 +34,7 @@ while (length(name <- readLines(input, 1)) > 0) {
   seconds <- system.time(answer <- peers[[name]](), gcFirst = FALSE)[["elapsed"]]
   peak <- if (linux) kilobytes("VmHWM") else NaN
   result <- answer()
-  in_key_order <- order(as.numeric(sub("ENSG", "", result[[1]])))
+  in_key_order <- order(as.numeric(result[[1]]))
   writeBin(as.double(result[[2]][in_key_order]), file.path(folder, "result"))
   cat(seconds, (peak - before) / 1024, "\n")
   flush(stdout())

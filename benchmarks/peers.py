@@ -47,11 +47,7 @@ def _r_has(package: str) -> bool:
 
 def _in_r(name: str, packages: str, frame: pl.DataFrame, stack: ExitStack) -> Contender:
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    keys = frame["g"]
-    if keys.dtype == pl.String:
-        (folder / "text_keys").touch()
-        keys = keys.str.strip_prefix("ENSG")
-    keys.cast(pl.Int32).to_numpy().tofile(folder / "g")
+    frame["g"].cast(pl.Int32).to_numpy().tofile(folder / "g")
     frame["p"].to_numpy().tofile(folder / "p")
     command = ["Rscript", str(Path(__file__).with_suffix(".R")), str(folder), packages]
     r = stack.enter_context(

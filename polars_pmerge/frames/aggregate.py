@@ -132,9 +132,9 @@ def _in_numpy(p: pl.Expr, term: Callable[[Floats], Floats]) -> pl.Expr:
         return pl.Series(batch.name, map_elementwise(term_or_zero, to_floats(batch)))
 
     # Polars calls a bare `map_batches` once for each group when the groups leave rows out, as
-    # after `filter` or in windows. On arrays of one value it always takes the whole batch.
+    # after `filter` or in windows. On lists of one value it always takes the whole batch.
     each = pl.element().map_batches(terms, return_dtype=pl.Float64, is_elementwise=True)
-    return pl.concat_arr(p).arr.eval(each).arr.sum()
+    return pl.concat_list(p).list.eval(each).list.sum()
 
 
 def _named_as(first: pl.Expr, **fields: pl.Expr) -> pl.Expr:

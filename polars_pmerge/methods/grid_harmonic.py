@@ -21,6 +21,8 @@ from .base import Dependence, Method
 _SUM_ROUNDING = 1e-14
 _STEP_ROUNDING = 1e-13
 _HALVINGS_BETWEEN_CHECKS = 6
+# Large, because only a few percent of a block reach the bisection.
+_BLOCK_SIZE = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class GridHarmonic(Method):
         return ("arbitrary",)
 
     def _statistic(self, groups: Groups) -> Probability:
-        return groups.reduce_blocks(_grid_harmonic)
+        return groups.reduce_blocks(_grid_harmonic, _BLOCK_SIZE)
 
     def _pvalue(self, statistic: Probability, k: Ints, dependence: Dependence) -> Probability:
         return statistic

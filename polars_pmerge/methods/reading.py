@@ -11,7 +11,7 @@ import numpy as np
 from .._errors import InvalidPValueError, InvalidWeightError
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.groups import Groups
-from ..numerics.parallel import blocks, map_elementwise, map_in_threads
+from ..numerics.parallel import BLOCK_SIZE, blocks, map_elementwise, map_in_threads
 from ..numerics.probability import Probability
 from .base import require_one_of
 
@@ -125,7 +125,9 @@ def _advice(scale: Scale, lowest: float, highest: float) -> str:
 
 def _extremes(values: Floats) -> tuple[float, float]:
     """The smallest and largest value; NaN if any value is."""
-    parts = map_in_threads(lambda at: (values[at].min(), values[at].max()), blocks(len(values)))
+    parts = map_in_threads(
+        lambda at: (values[at].min(), values[at].max()), blocks(len(values), 4 * BLOCK_SIZE)
+    )
     if len(parts) == 1:
         return parts[0]
     table = np.reshape(parts, (-1, 2))

@@ -85,9 +85,11 @@ class Groups:
         weights = None if self.weights is None else self.weights[rows]
         return replace(self, values=self.values[rows], k=k, weights=weights)
 
-    def reduce_blocks(self, kernel: Callable[[Groups], Probability]) -> Probability:
-        """Run ``kernel`` on runs of whole groups that fit the cache."""
-        if len(self.values) <= BLOCK_SIZE:
+    def reduce_blocks(
+        self, kernel: Callable[[Groups], Probability], size: int = BLOCK_SIZE
+    ) -> Probability:
+        """Run ``kernel`` on runs of whole groups with about ``size`` values in all."""
+        if len(self.values) <= size:
             return kernel(self)
         starts = self.starts
 
@@ -95,7 +97,7 @@ class Groups:
             k, first = self.k[block], starts[block.start]
             return block, kernel(self._part(slice(first, first + k.sum()), k))
 
-        return Probability.assemble(len(self.k), map_in_threads(run, _runs(starts // BLOCK_SIZE)))
+        return Probability.assemble(len(self.k), map_in_threads(run, _runs(starts // size)))
 
     def reduce_sorted(self, kernel: Callable[[SortedRows], Probability]) -> Probability:
         """Run ``kernel`` on matrices whose rows are sorted groups of about one size."""
@@ -106,7 +108,7 @@ class Groups:
         mantissa, exponent = np.frexp(self.k)
         size_class = (exponent * 16 + mantissa * 16).astype(np.int16)
         order = np.argsort(size_class, kind="stable")
-        block = np.cumsum(self.k[order]) // (2 * BLOCK_SIZE)
+        block = np.cumsum(self.k[order]) // (4 * BLOCK_SIZE)
 
         def run(run_of_groups: slice) -> tuple[Ints, Probability]:
             members = order[run_of_groups]
