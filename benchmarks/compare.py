@@ -7,6 +7,7 @@ The run stops if a peer's answers differ from ours.
 import argparse
 import itertools
 import math
+import random
 import statistics
 import tempfile
 from contextlib import ExitStack
@@ -55,7 +56,11 @@ class Comparison:
         return 1.0 if sample is None else min(sample / self.table.groups, 1)
 
     def time(self, repeats: int) -> None:
-        for _, (key, contender) in itertools.product(range(repeats), self.contenders.items()):
+        # A new order for each turn: whoever first needs more memory pays for the page faults.
+        order = random.Random(0)
+        turns = (order.sample(list(self.contenders), len(self.contenders)) for _ in range(repeats))
+        for key in itertools.chain.from_iterable(turns):
+            contender = self.contenders[key]
             self.seconds[key].append(contender.run() / self._share(key[0]))
             if key[0] not in PEERS:
                 contender.forget()

@@ -18,7 +18,8 @@ class Table:
             ("shuffled" if self.shuffled else "sorted"),
             ("text" if self.text_keys else "integer"),
         )
-        return f"{self.rows:,} rows in {self.groups:,} groups, {order}, {keys} keys"
+        groups = "one group" if self.groups == 1 else f"{self.groups:,} groups"
+        return f"{self.rows:,} rows in {groups}, {order}, {keys} keys"
 
     def build(self) -> pl.DataFrame:
         """Columns g, p, its −log10 as lp, and a weight w. One group in a hundred holds a signal."""

@@ -132,9 +132,10 @@ def _in_numpy(p: pl.Expr, term: Callable[[Floats], Floats]) -> pl.Expr:
         return pl.Series(batch.name, map_elementwise(term_or_zero, to_floats(batch)))
 
     # Polars calls a bare `map_batches` once for each group when the groups leave rows out, as
-    # after `filter` or in windows. On lists of one value it always takes the whole batch.
+    # after `filter` or in windows. On arrays of one value it always takes the whole batch.
+    # Going through a list is several times faster than `concat_arr`.
     each = pl.element().map_batches(terms, return_dtype=pl.Float64, is_elementwise=True)
-    return pl.concat_list(p).list.eval(each).list.sum()
+    return pl.concat_list(p).list.to_array(1).arr.eval(each).arr.sum()
 
 
 def _named_as(first: pl.Expr, **fields: pl.Expr) -> pl.Expr:

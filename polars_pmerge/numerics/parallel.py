@@ -62,8 +62,11 @@ def map_elementwise(function: Callable[[Floats], Floats], values: Floats) -> Flo
         return function(values)
     result = np.empty(len(values))
 
-    def run(block: slice) -> None:
-        result[block] = function(values[block])
+    def run(stretch: slice) -> None:
+        source, target = values[stretch], result[stretch]
+        for block in blocks(len(source)):
+            target[block] = function(source[block])
 
-    map_in_threads(run, blocks(len(values)))
+    # Long stretches: threads that write next to each other wait on the same page faults.
+    map_in_threads(run, blocks(len(values), 8 * BLOCK_SIZE))
     return result
