@@ -12,15 +12,16 @@ _LEGEND = {"limit": "Polars' own aggregation", "ours": "polars-pmerge", "peer": 
 
 def draw(title: str, seconds: dict[str, float], path: Path) -> None:
     names = sorted(seconds, key=seconds.__getitem__)
-    figure = Figure(figsize=(7.5, 1.2 + 0.22 * len(names)), layout="constrained")
+    figure = Figure(figsize=(9, 1.2 + 0.22 * len(names)), layout="constrained")
     axes = figure.subplots()
     for kind, colour in _COLOURS.items():
         rows = [row for row, name in enumerate(names) if _kind(name) == kind]
         times = [seconds[names[row]] for row in rows]
         axes.scatter(times, rows, color=colour, label=_LEGEND[kind], zorder=2)
     axes.set_yticks(range(len(names)), names)
-    axes.set(xscale="log", xlabel="seconds (median)", title=title, ylim=(len(names), -1))
+    axes.set(xscale="log", xlabel="seconds", ylim=(len(names), -1))
     axes.xaxis.set_major_formatter("{x:g}")
+    figure.suptitle(title)
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(path, dpi=100)
