@@ -5,11 +5,11 @@ from pathlib import Path
 import polars as pl
 
 from polars_pmerge.analysis import plot_manhattan, plot_qq
+from polars_pmerge.analysis.plots.results import MOST_PANELS
 from polars_pmerge.cli.grouping import Grouping
 from polars_pmerge.cli.output import save_figure
 
 _KINDS = ("manhattan", "qq")
-_MOST_PANELS = 12
 
 
 def chosen_kind(kind: str | None, plot: Path | None, grouping: Grouping) -> str:
@@ -32,7 +32,7 @@ def draw(table: pl.DataFrame, grouping: Grouping, kind: str, path: Path) -> None
         series = [table[name] for name in (*traits, "method")]
         names = pl.select(pl.concat_str(series, separator=", ", ignore_nulls=True)).to_series()
         # Too many traits to tell apart are drawn together.
-        if names.n_unique() <= _MOST_PANELS:
+        if names.n_unique() <= MOST_PANELS:
             table = table.with_columns(method=names)
     points = table.drop("pvalue")
     save_figure(plot_manhattan(points) if kind == "manhattan" else plot_qq(points), path)

@@ -9,7 +9,7 @@ from ..methods.reading import OutOfRange, Reading, Scale
 from ..multiplicity.adjust import ProcedureName, procedure_named
 from ..multiplicity.closed import ClosedTest
 from ..multiplicity.rows import Procedure, for_each_value
-from .columns import flatten, for_each_number_column
+from .columns import flatten, for_each_number_column, unflatten
 
 
 class Adjusting:
@@ -93,8 +93,6 @@ def _row_by_row(expr: pl.Expr, procedure: Procedure, reading: Reading) -> pl.Exp
 
 
 def _adjust_lists(lists: pl.Series, procedure: Procedure, reading: Reading) -> pl.Series:
-    import pyarrow as pa  # Slow to load, and most users of the package never need it.
-
     raw, lengths = flatten(lists)
     present = ~np.isnan(raw)
     adjusted = np.full(len(raw), np.nan)
@@ -102,10 +100,7 @@ def _adjust_lists(lists: pl.Series, procedure: Procedure, reading: Reading) -> p
     if isinstance(procedure, ClosedTest):
         procedure.require_size(int(groups.k.max(initial=0)))
     adjusted[present] = reading.write(for_each_value(groups, procedure))
-    nulls = None
+    column = pl.Series(lists.name, adjusted)
     if not present.all():
-        nulls = lists.explode(empty_as_null=False, keep_nulls=False).is_null().to_numpy()
-    offsets = np.append(0, np.cumsum(lengths))
-    return pl.Series(
-        lists.name, pa.LargeListArray.from_arrays(offsets, pa.array(adjusted, mask=nulls))
-    )
+        column = column.set(lists.explode(empty_as_null=False, keep_nulls=False).is_null(), None)
+    return unflatten(column, lengths)

@@ -68,6 +68,15 @@ def flatten(lists: pl.Series) -> tuple[Floats, Ints]:
     return to_floats(lists.explode(empty_as_null=False, keep_nulls=False)), lengths
 
 
+def unflatten(values: pl.Series, lengths: Ints) -> pl.Series:
+    """The inverse of `flatten`: a list column with the name of ``values``."""
+    import pyarrow as pa  # Slow to load, and most users of the package never need it.
+
+    # From buffers: pa.array would import pandas.
+    offsets = pl.Series(np.append(0, np.cumsum(lengths))).to_arrow()
+    return pl.Series(values.name, pa.LargeListArray.from_arrays(offsets, values.to_arrow()))
+
+
 def from_floats(name: str, values: Floats) -> pl.Series:
     """A Float64 column, with null for NaN."""
     return pl.Series(name, values, dtype=pl.Float64, nan_to_null=True)

@@ -1,6 +1,6 @@
 """Thresholds and prices, from K and alpha alone: on arrays and on columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import overload
 
 import numpy as np
@@ -30,7 +30,7 @@ def on_columns(lookup: Lookup, k: pl.Expr, alpha: ColumnOrNumber) -> pl.Expr:
     )
     level = for_each_number_column(level, "alpha", lambda column, _: column)
 
-    def compute(batch: list[pl.Series]) -> pl.Series:
+    def compute(batch: Sequence[pl.Series]) -> pl.Series:
         size, probability = np.broadcast_arrays(*map(to_floats, batch))
         present = ~(np.isnan(size) | np.isnan(probability))
         result = np.full(len(size), np.nan)
@@ -44,7 +44,7 @@ def on_columns(lookup: Lookup, k: pl.Expr, alpha: ColumnOrNumber) -> pl.Expr:
         "group sizes",
         lambda column, _: pl.map_batches(
             [column, level],
-            lambda batch: compute(list(batch)),
+            compute,
             return_dtype=pl.Float64,
             is_elementwise=True,
         ),

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..numerics.any_mean.transform import SMALLEST_NORMAL, TOLERANCE, Transform
+from ..numerics.any_mean.transform import TOLERANCE, Transform
 from ..numerics.any_mean.worst_case import WorstCase
 from ..numerics.arrays import Floats, Ints
 from ..numerics.groups import Groups
-from ..numerics.probability import Probability
+from ..numerics.probability import SMALLEST_NORMAL, Probability
 from .base import HEADROOM, Dependence, Method, between_extremes
 
 if TYPE_CHECKING:

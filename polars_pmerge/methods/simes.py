@@ -8,7 +8,7 @@ from ..numerics.arrays import Floats, Ints
 from ..numerics.groups import Groups, SortedRows, pick
 from ..numerics.probability import Probability
 from ..numerics.worst_case_mean import harmonic_number
-from .base import Dependence, Method
+from .base import HEADROOM, Dependence, Method
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Simes(Method):
 
 def _simes(rows: SortedRows) -> Probability:
     # Any multiple of 1/i finds the same i; a large one keeps subnormal p-values apart.
-    best = rows.times(2.0**100 / rows.ranks).argmin(axis=1)
+    best = rows.times(HEADROOM / rows.ranks).argmin(axis=1)
     return rows.at(best).times(rows.k / (best + 1))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..methods.base import HEADROOM
 from ..numerics.arrays import Floats, Ints
-from ..numerics.groups import Groups, SortedRows
+from ..numerics.groups import Groups, SortedRows, times_on_scale
 from .rows import group_ends, on_flat_groups, ranges
 
 
@@ -23,7 +23,9 @@ def hommel(rows: SortedRows, factor: Callable[[Ints], Floats] | None = None) -> 
     size_at = np.maximum(rows.k[:, None] - sizes + 1, 1)
     of_tails = on_flat_groups(rows, simes_of_tails)
     # A larger set that survives keeps every smaller one alive, hence the running maximum.
-    jumps = np.maximum.accumulate(_times(of_tails, factors[size_at - 1], rows.in_logs), axis=1)
+    jumps = np.maximum.accumulate(
+        times_on_scale(of_tails, factors[size_at - 1], rows.in_logs), axis=1
+    )
     multipliers = sizes * factors
 
     # sₘ·p rises with m and the jump falls: bisect for the last m at which sₘ·p is the smaller.
@@ -32,7 +34,7 @@ def hommel(rows: SortedRows, factor: Callable[[Ints], Floats] | None = None) -> 
     m = np.ones(rows.values.shape, dtype=np.int64)
     for power in reversed(range((width - 1).bit_length())):
         trial = np.minimum(m + (1 << power), k)
-        scaled = _times(rows.values, multipliers[trial - 1], rows.in_logs)
+        scaled = times_on_scale(rows.values, multipliers[trial - 1], rows.in_logs)
         np.copyto(m, trial, where=scaled <= flat_jumps[row_end - trial])
     beyond = np.where(m < k, flat_jumps[row_end - np.minimum(m + 1, k)], -np.inf)
     return np.maximum(rows.times(multipliers[m - 1]), beyond)
@@ -68,8 +70,4 @@ def simes_of_tails(ascending: Groups) -> Floats:
         first, last, low, high = first[pending], last[pending], low[pending], high[pending]
     positions = np.arange(len(values))
     multipliers = (group_ends(ascending) - positions) / (best - positions + 1)
-    return _times(values[best], multipliers, in_logs)
-
-
-def _times(values: Floats, multipliers: Floats, in_logs: bool) -> Floats:
-    return values + np.log(multipliers) if in_logs else values * multipliers
+    return times_on_scale(values[best], multipliers, in_logs)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from .arrays import Floats
+from .series import polynomial
 
 
 def _convergent(depth: int) -> tuple[Floats, Floats]:
@@ -27,16 +28,6 @@ _NUMERATOR, _DENOMINATOR = _convergent(10)
 def angle_times_cotangent(x: Floats, factor: float = 1.0) -> Floats:
     """factor·πx·cot πx for |x| ≤ ½. Dividing by x gives factor·π·cot πx."""
     square = x * x
-    result = _horner(_NUMERATOR * factor, square)
-    result /= _horner(_DENOMINATOR, square)
-    return result
-
-
-def _horner(coefficients: Floats, x: Floats) -> Floats:
-    # In place: NumPy's own polynomials allocate an array at every step.
-    result: Floats = x * coefficients[-1]
-    for coefficient in coefficients[-2:0:-1]:
-        result += coefficient
-        result *= x
-    result += coefficients[0]
+    result: Floats = polynomial(_NUMERATOR * factor, square)
+    result /= polynomial(_DENOMINATOR, square)
     return result

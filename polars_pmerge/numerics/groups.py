@@ -146,7 +146,12 @@ class SortedRows:
 
     def times(self, multipliers: Floats) -> Floats:
         """Each p-value times its multiplier, on the rows' own scale."""
-        return self.values + np.log(multipliers) if self.in_logs else self.values * multipliers
+        return times_on_scale(self.values, multipliers, self.in_logs)
+
+
+def times_on_scale(values: Floats, multipliers: Floats, in_logs: bool) -> Floats:
+    """Multiply p-values that are held as they are, or as logarithms."""
+    return values + np.log(multipliers) if in_logs else values * multipliers
 
 
 def pick(matrix: Floats, column: Ints) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 
-_SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
+SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
 _LIFT = 2.0**200
 
 
@@ -66,7 +66,7 @@ class Probability:
         with np.errstate(over="ignore", invalid="ignore"):
             half = np.exp(self.shift / 2)
             product = self.factor * half * half
-            subnormal = self.factor < _SMALLEST_NORMAL
+            subnormal = self.factor < SMALLEST_NORMAL
             if subnormal.any():
                 # Lifted, or the first of the two products would be rounded to a few bits.
                 product = np.where(subnormal, self.factor * _LIFT * half * half / _LIFT, product)
@@ -85,7 +85,7 @@ class Probability:
 
     def _rescaled(self, operation: np.ufunc, operand: Floats | float) -> Probability:
         factor = operation(self.factor, operand)
-        subnormal = factor < _SMALLEST_NORMAL
+        subnormal = factor < SMALLEST_NORMAL
         if not subnormal.any():
             return Probability(factor, self.shift)
         lifted = operation(self.factor * np.where(subnormal, _LIFT, 1.0), operand)

@@ -14,6 +14,7 @@ from scipy.special import betainc, betaincc, gammainc, gammaincc, gammainccinv, 
 
 from .arrays import Floats, Ints
 from .probability import Probability, log_one_minus_exp
+from .series import stirling_remainder
 
 _NODES, _WEIGHTS = laggauss(24)
 # Below this, SciPy's intermediate products may be subnormal.
@@ -127,6 +128,5 @@ def _log_poisson(count: Floats, mean: Floats, log_mean: Floats) -> Floats:
     n = np.maximum(count, 1)
     excess = (mean - n) / n
     log_ratio = np.where(excess > -0.5, np.log1p(np.maximum(excess, -0.5)), log_mean - np.log(n))
-    stirling = (1 / 12 - (1 / 360 - 1 / (1260 * n**2)) / n**2) / n
-    by_series = n * (log_ratio - excess) - stirling - 0.5 * np.log(2 * math.pi * n)
+    by_series = n * (log_ratio - excess) - stirling_remainder(n) - 0.5 * np.log(2 * math.pi * n)
     return np.asarray(np.where(count < 100, direct, by_series))

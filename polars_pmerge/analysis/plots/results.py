@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _NEG_LOG10 = r"$-\log_{10}\,p$"
 # Points closer than one part in this many of an axis fall on the same pixel.
 _RESOLUTION = 3000
-_MOST_PANELS = 12
+MOST_PANELS = 12
 
 
 def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
@@ -46,8 +46,8 @@ def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
     points = _points(results, chrom=pl.col("chrom").cast(pl.String), position=middle)
     layout = _chromosome_layout(points.drop_nulls(["chrom", "position"]))
     methods = canvas.distinct(points, "method") or [""]
-    if len(methods) > _MOST_PANELS:
-        raise ValueError(f"a Manhattan plot shows up to {_MOST_PANELS} methods; got {len(methods)}")
+    if len(methods) > MOST_PANELS:
+        raise ValueError(f"a Manhattan plot shows up to {MOST_PANELS} methods; got {len(methods)}")
     figure, grid = canvas.panels(len(methods), 1, (10, 2.6), sharex=True, sharey=True)
     top = _top(points, level)
     for method, (axes,) in zip(methods, grid, strict=True):

@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 
 from ...methods.summary import summarise
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Ints
 from ...numerics.groups import Groups
-from ..columns import flatten
+from ..columns import flatten, unflatten
 from .grouping import Grouping, labels_as_text
 from .plan import Plan
 from .states import summary_columns
@@ -24,9 +24,12 @@ HASH = "hash"
 
 def pieces_of(keys: pl.DataFrame, groups: Groups) -> pl.DataFrame:
     keys = labels_as_text(keys)
-    columns = [keys.hash_rows().alias(HASH), _lists("values", groups.values, groups.k)]
+    columns = [
+        keys.hash_rows().alias(HASH),
+        unflatten(pl.Series("values", groups.values), groups.k),
+    ]
     if groups.weights is not None:
-        columns.append(_lists("weights", groups.weights, groups.k))
+        columns.append(unflatten(pl.Series("weights", groups.weights), groups.k))
     return keys.hstack(columns)
 
 
@@ -72,12 +75,3 @@ def _summaries(plan: Plan, pieces: pl.DataFrame, rows: Ints, k: Ints) -> pl.Data
     for place, method in plan.methods(poolable=False).items():
         columns += summary_columns(place, summarise(method, groups))
     return pl.DataFrame(columns)
-
-
-def _lists(name: str, values: Floats, lengths: Ints) -> pl.Series:
-    import pyarrow as pa
-
-    offsets = np.concatenate([[0], np.cumsum(lengths)])
-    # From buffers: pa.array would import pandas.
-    arrays = (pl.Series(array).to_arrow() for array in (offsets, values))
-    return pl.Series(name, pa.LargeListArray.from_arrays(*arrays))

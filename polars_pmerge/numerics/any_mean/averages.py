@@ -15,7 +15,8 @@ from numpy.polynomial.legendre import leggauss, legvander
 from scipy.special import expit, logit
 
 from ..arrays import Floats
-from .transform import SMALLEST_NORMAL, Transform
+from ..probability import SMALLEST_NORMAL
+from .transform import Transform
 
 _NODES = leggauss(10)[0]
 _TO_LEGENDRE = np.linalg.inv(legvander(_NODES, 9))

@@ -15,12 +15,12 @@ from scipy.special import expit
 
 from ..._errors import AccuracyError
 from ..arrays import Bools, Floats
+from ..probability import SMALLEST_NORMAL
 
 Function = Callable[[Floats], Any]
 
 # The relative error in p up to which φ and its inverse count as accurate.
 TOLERANCE = 1e-8
-SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
 # Between this and 1 minus this, a flaw is a wrong function and not a lack of digits.
 _ORDINARY = 1e-3
 _GRID = np.unique(

@@ -21,8 +21,9 @@ from scipy.optimize.elementwise import find_minimum, find_root
 from ..arrays import Bools, Floats, Ints
 from ..distinct import distinct_sizes
 from ..parallel import blocks
+from ..probability import SMALLEST_NORMAL
 from .averages import Averages
-from .transform import SMALLEST_NORMAL, TOLERANCE, Transform
+from .transform import TOLERANCE, Transform
 
 # Past this t, e^(−t) no longer changes the average in double precision.
 _LARGEST_T = 90.0

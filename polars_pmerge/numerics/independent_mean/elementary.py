@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from polars_pmerge.numerics.arrays import Floats
+from polars_pmerge.numerics.series import polynomial, stirling_remainder
 
 Complexes = NDArray[Any]  # NumPy's stubs lose the precision of mixed real and complex arithmetic.
 Rows = NDArray[np.intp]
@@ -50,13 +51,4 @@ def stirling_ratio(a: float) -> float:
     """log(Γ(a) eᵃ / aᵃ), whose parts cancel for large a (DLMF 5.11.1)."""
     if a < 100:
         return math.lgamma(a) + a - a * math.log(a)
-    return 0.5 * math.log(2 * math.pi / a) + (1 / 12 - (1 / 360 - a**-2 / 1260) * a**-2) / a
-
-
-def polynomial(coefficients: NDArray[np.floating[Any]], z: Complexes) -> Complexes:
-    """Σ coefficients[n] zⁿ, in place: `numpy.polyval` allocates twice at every step."""
-    total = np.full_like(z, coefficients[-1])
-    for coefficient in coefficients[-2::-1]:
-        total *= z
-        total += coefficient
-    return total
+    return 0.5 * math.log(2 * math.pi / a) + stirling_remainder(a)

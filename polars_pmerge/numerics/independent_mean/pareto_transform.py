@@ -18,10 +18,10 @@ from polars_pmerge.numerics.independent_mean.elementary import (
     log,
     log1p,
     log_gamma1p,
-    polynomial,
     stirling_ratio,
 )
 from polars_pmerge.numerics.independent_mean.expansions import Mixture, Transform
+from polars_pmerge.numerics.series import polynomial
 
 
 def transform(a: float, zeta: Complexes, log_t: Floats) -> Transform:

@@ -1,0 +1,25 @@
+"""Two series that several laws need."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats
+
+Real = TypeVar("Real", float, Floats)
+
+
+def polynomial(coefficients: NDArray[np.floating[Any]], z: NDArray[Any]) -> NDArray[Any]:
+    """Σ coefficients[n] zⁿ of degree 1 or more, in place: NumPy's own allocates at every step."""
+    total: NDArray[Any] = z * coefficients[-1]
+    for coefficient in coefficients[-2:0:-1]:
+        total += coefficient
+        total *= z
+    total += coefficients[0]
+    return total
+
+
+def stirling_remainder(a: Real) -> Real:
+    """What Stirling's formula leaves of log Γ(a), to the last digit from a = 100 (DLMF 5.11.1)."""
+    return (1 / 12 - (1 / 360 - a**-2 / 1260) * a**-2) / a
