@@ -37,6 +37,10 @@ COMMANDS = {
     "windows.csv": "merge trait.tsv --window 200kb --step 100kb -m hommel -m bonferroni",
     "columns.parquet": "merge trait.tsv --by chr --weights SE --dependence comonotonic",
     "threshold.tsv": "threshold -m harmonic -m cauchy -k 50 --alpha 0.05",
+    "ranked.tsv": "merge trait.tsv --regions genes.bed --statistic --adjust harmonic_fdr",
+    "replicated.tsv": "merge trait.tsv --by chr --at-least 2 --dependence arbitrary "
+    "--dependence independent",
+    "simulated.tsv": "simulate -m harmonic -k 5 --rho 0.5 --repetitions 200",
 }
 
 
@@ -53,6 +57,8 @@ def methods():
         pm.OrderStatistics([0.5, 1, 0, 0]),
         pm.Simes(),
         pm.Stouffer(),
+        pm.AtLeast(2),
+        pm.AtLeast(2, "fisher"),
     ]
 
 

@@ -11,9 +11,16 @@ from tests.released import record
 from tests.support import assert_close
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+TABLES = [
+    path
+    for release in RELEASES
+    for path in sorted(release.iterdir())
+    if path.name in record.COMMANDS
+]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
+@each_release
 def test_names_signatures_and_flags_stay(release):
     now = record.surface()
     for name, before in json.loads((release / "surface.json").read_text()).items():
@@ -22,12 +29,14 @@ def test_names_signatures_and_flags_stay(release):
         assert required == [], name
 
 
+@each_release
 def test_results_stay(release):
     now = record.results()
     for name, before in json.loads((release / "results.json").read_text()).items():
         assert_close(now[name], before, rel=1e-12)
 
 
+@each_release
 def test_pickled_methods_open(release):
     results = json.loads((release / "results.json").read_text())
     current = {repr(method): method for method in record.methods()}
@@ -42,10 +51,10 @@ def read(path):
     return pl.read_csv(path, separator="," if path.suffix == ".csv" else "\t")
 
 
-@pytest.mark.parametrize("name", record.COMMANDS)
-def test_the_commands_tables_stay(release, name, tmp_path):
-    record.write_table(tmp_path / name)
-    now, before = read(tmp_path / name), read(release / name)
+@pytest.mark.parametrize("table", TABLES, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_the_commands_tables_stay(table, tmp_path):
+    record.write_table(tmp_path / table.name)
+    now, before = read(tmp_path / table.name), read(table)
     assert now.schema == before.schema
     for column in before:
         if column.dtype.is_float():
