@@ -46,6 +46,6 @@ def forget_constants() -> None:
     """Empty the package's caches, so that every run solves for its constants again."""
     for name, module in list(sys.modules.items()):
         if name.startswith("polars_pmerge."):
-            for member in vars(module).values():
+            for member in list(vars(module).values()):
                 if hasattr(member, "cache_info"):
                     member.cache_clear()

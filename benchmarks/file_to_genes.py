@@ -48,6 +48,7 @@ def cases(folder: Path) -> dict[str, Case]:
     three = "-m", "harmonic", "-m", "cauchy", "-m", "bonferroni"
     return found | {
         "windows of 100 kb": Case(pmerge_merge(plain, "--window", "100kb"), "plain"),
+        "gaussian": Case(pmerge_merge(plain, *genes, "--dependence", "gaussian"), "plain"),
         "three methods": Case(pmerge_merge(plain, *genes, *three), "plain"),
         "Simes": Case(pmerge_merge(plain, *genes, "-m", "simes"), "plain"),
         "padded columns": Case(pmerge_merge(folder / "padded.assoc", *genes), "plain"),

@@ -22,7 +22,7 @@ from polars_pmerge.analysis.arguments import (
 )
 from polars_pmerge.analysis.sampling import log_statistics, normal_rows
 from polars_pmerge.merging import Merger, levels
-from polars_pmerge.methods import Method, real_number, require_one_of
+from polars_pmerge.methods import PAPER_DEPENDENCES, Dependence, Method, real_number, require_one_of
 from polars_pmerge.numerics import Floats, Ints, map_in_threads
 
 # The share of the tests that have a signal, and its size in standard deviations.
@@ -51,7 +51,7 @@ def simulate(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> pl.DataFrame:
-    """How often each method rejects, under each of its thresholds. The defaults are the paper's.
+    """How often each method rejects, under each of the paper's thresholds, by default in its study.
 
     There are K one-sided z-tests, pᵢ = Φ(ρZ + √(1 − ρ²)·Zᵢ − μᵢ), so two of them have the
     correlation ρ². The same draws serve every method, case and rho of one K: a row does not change
@@ -93,7 +93,7 @@ def simulate(
         {f: _log_thresholds(f, size, level) for f in functions.values()} for size in sizes
     ]
     settings = list(product(signals, rhos))
-    tests = [(name, d) for name, function in functions.items() for d in function._dependences]
+    tests = [(name, d) for name, function in functions.items() for d in _assumptions(function)]
     rows, done = [], 0
     for size, cutoffs in zip(sizes.tolist(), thresholds, strict=True):
         ordered = [(function, cutoffs[function]) for function in functions.values()]
@@ -117,8 +117,12 @@ def simulate(
     )
 
 
+def _assumptions(function: Method) -> list[Dependence]:
+    return [assumed for assumed in PAPER_DEPENDENCES if assumed in function._dependences]
+
+
 def _log_thresholds(function: Method, k: int, alpha: float) -> Floats:
-    mergers = (Merger(function, dependence) for dependence in function._dependences)
+    mergers = (Merger(function, dependence) for dependence in _assumptions(function))
     return np.concatenate([m.threshold(np.array([k]), np.array([alpha])).log for m in mergers])
 
 

@@ -12,7 +12,11 @@ from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
 from polars_pmerge.genomics import FORMAT_NAMES, merge_sumstats, pvalue_columns
 from polars_pmerge.multiplicity import PROCEDURES
 
-MERGE_EXAMPLES = """One p-value for each gene, and a list of genes at a false discovery rate:
+MERGE_EXAMPLES = """One p-value for each gene, from common variants in a large sample:
+
+`pmerge merge gwas.tsv.gz --regions genes.gtf --flank 10kb --dependence gaussian --adjust bh`
+
+A list of genes at a false discovery rate, with nothing assumed:
 
 `pmerge merge gwas.tsv.gz --regions genes.gtf --flank 10kb --adjust harmonic_fdr`
 

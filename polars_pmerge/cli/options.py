@@ -30,7 +30,8 @@ MethodsOption = Annotated[
 ]
 _ASSUMPTIONS = (
     f"What may be assumed: {', '.join(DEPENDENCES)}. Left out, it is arbitrary, which is always "
-    "valid, unless a classic name such as fisher fixes it."
+    "valid, unless a classic name such as fisher fixes it. gaussian, for the harmonic mean, finds "
+    "more: it assumes jointly normal z-scores, as for common variants in a large sample."
 )
 DependenceOption = Annotated[
     str | None, typer.Option("--dependence", metavar="D", help=_ASSUMPTIONS)

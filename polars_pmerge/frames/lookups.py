@@ -124,7 +124,8 @@ def size_ratio(
     """``alpha`` over the true size of the always valid test when ``dependence`` holds.
 
     The arguments are those of `price`. A ratio above 1.8e308 is infinite. It is NaN for a capped
-    Cauchy under independence, whose true size is not known.
+    Cauchy under independence, whose true size is not known. ``"gaussian"`` is refused, since the
+    size differs from one correlation to the next.
 
     Examples
     --------

@@ -33,8 +33,9 @@ class PMergeNamespace(Shortcuts, Directional, Adjusting):
         method
             A method or its name.
         dependence
-            ``"arbitrary"``, ``"independent"`` or ``"comonotonic"``. It is ``"arbitrary"``, which
-            is always valid, unless given here or fixed by a classic name such as ``"fisher"``.
+            ``"arbitrary"``, which is always valid, unless given here or fixed by a classic name
+            such as ``"fisher"``. ``"gaussian"``, for the harmonic mean, assumes jointly normal
+            z-scores with any correlation. The others are ``"independent"`` and ``"comonotonic"``.
         weights
             A column name or an expression, for the methods that have a proven weighted form.
         scale

@@ -30,8 +30,9 @@ from polars_pmerge.numerics import (
 )
 
 WEIGHTED_COMBINATIONS = (
-    "a mean with finite r, not improved (arbitrary or comonotonic); bonferroni (arbitrary); "
-    "cauchy (any dependence); simes and stouffer (independent)"
+    "a mean with finite r, not improved (arbitrary or comonotonic, and for harmonic gaussian too); "
+    "bonferroni (arbitrary); cauchy (arbitrary, independent or comonotonic); simes and stouffer "
+    "(independent)"
 )
 # Groups in one task. Each task solves for its own constants, so tasks are large.
 _GROUPS_PER_TASK = 1 << 17
@@ -50,6 +51,11 @@ class Merger:
         resolved, fixed = look_up(method)
         if dependence is not None:
             require_one_of("dependence", dependence, DEPENDENCES)
+        if dependence == "gaussian" and dependence not in resolved._dependences:
+            raise ValueError(
+                "dependence='gaussian' is proven only for the plain harmonic mean, 'harmonic'; "
+                f"got {label(method)}"
+            )
         if fixed is not None and dependence not in (None, fixed):
             other = label(resolved)
             has_a_name = isinstance(method, str) and other != method

@@ -43,6 +43,11 @@ class TradeOff:
         The size is the true one, and NaN where that is not known.
         """
         method, assumed = without_approximation(self.assuming.method), self.assuming.dependence
+        if assumed == "gaussian":
+            raise ValueError(
+                "dependence='gaussian' covers every correlation, so a test has no one true size "
+                "under it; use price, or analysis.gaussian_threshold for a known correlation"
+            )
         safe = self.safe.threshold(k, alpha)
         size = Merger(method, assumed).pvalue(Summary(k, safe))
         size = size.replace(lacks_exact_law(method, assumed, k, safe.plain), np.nan)

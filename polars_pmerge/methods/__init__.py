@@ -1,7 +1,14 @@
 """One file for each combining function: its statistic, thresholds and p-values. Private."""
 
 from polars_pmerge.methods.at_least import AtLeast
-from polars_pmerge.methods.base import DEPENDENCES, Dependence, Method, real_number, require_one_of
+from polars_pmerge.methods.base import (
+    DEPENDENCES,
+    PAPER_DEPENDENCES,
+    Dependence,
+    Method,
+    real_number,
+    require_one_of,
+)
 from polars_pmerge.methods.cauchy import Cauchy
 from polars_pmerge.methods.exact_law import lacks_exact_law, without_approximation
 from polars_pmerge.methods.generalized_mean import GeneralizedMean
@@ -24,6 +31,7 @@ from polars_pmerge.methods.stouffer import Stouffer
 __all__ = [
     "DEPENDENCES",
     "NAMES",
+    "PAPER_DEPENDENCES",
     "SPELLING_EXAMPLES",
     "Approximation",
     "AtLeast",

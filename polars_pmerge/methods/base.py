@@ -16,8 +16,10 @@ import numpy as np
 
 from polars_pmerge.numerics import Bools, Floats, Groups, Ints, Probability, RunningSum
 
-Dependence = Literal["arbitrary", "independent", "comonotonic"]
+Dependence = Literal["arbitrary", "independent", "comonotonic", "gaussian"]
 DEPENDENCES: tuple[Dependence, ...] = get_args(Dependence)
+# "gaussian" is a bound of our own, and is proven for the harmonic mean alone.
+PAPER_DEPENDENCES: tuple[Dependence, ...] = ("arbitrary", "independent", "comonotonic")
 
 
 class Method(ABC):
@@ -52,7 +54,7 @@ class Method(ABC):
 
     @property
     def _dependences(self) -> tuple[Dependence, ...]:
-        return DEPENDENCES
+        return PAPER_DEPENDENCES
 
     @property
     def _weighted_dependences(self) -> tuple[Dependence, ...]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from polars_pmerge.methods.base import DEPENDENCES, Dependence, Method, real_number
+from polars_pmerge.methods.base import Dependence, Method, real_number
 from polars_pmerge.numerics import (
     TERM_SCALE,
     Bools,
@@ -60,7 +60,7 @@ class Cauchy(Method):
 
     @property
     def _weighted_dependences(self) -> tuple[Dependence, ...]:
-        return DEPENDENCES
+        return self._dependences
 
     @property
     def _running_sum(self) -> RunningSum:

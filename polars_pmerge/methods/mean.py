@@ -12,7 +12,14 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from polars_pmerge.methods.base import DEPENDENCES, Dependence, Method, real_number, require_one_of
+from polars_pmerge.methods.base import (
+    DEPENDENCES,
+    PAPER_DEPENDENCES,
+    Dependence,
+    Method,
+    real_number,
+    require_one_of,
+)
 from polars_pmerge.numerics import (
     HEADROOM,
     RUNNING_SUMS,
@@ -24,6 +31,7 @@ from polars_pmerge.numerics import (
     SortedRows,
     between_extremes,
     corner,
+    gaussian_harmonic,
     independent_mean,
     large_k,
     mean_multiplier,
@@ -83,13 +91,17 @@ class Mean(Method):
 
     @property
     def _dependences(self) -> tuple[Dependence, ...]:
-        return ("arbitrary",) if self.improved else DEPENDENCES
+        if self.improved:
+            return ("arbitrary",)
+        return DEPENDENCES if self.r == -1 else PAPER_DEPENDENCES
 
     @property
     def _weighted_dependences(self) -> tuple[Dependence, ...]:
         if self.improved or self.r == math.inf:
             return ()
-        return ("arbitrary",) if self.r == -math.inf else ("arbitrary", "comonotonic")
+        if self.r == -math.inf:
+            return ("arbitrary",)
+        return tuple(assumed for assumed in self._dependences if assumed != "independent")
 
     @property
     def _keeps_a_single_pvalue(self) -> bool:
@@ -147,7 +159,7 @@ class Mean(Method):
         return self._law(dependence, k).threshold(alpha)
 
     def _law(self, dependence: Dependence, k: Ints) -> _Law:
-        """In the paper's letters: c_F, then a_F, then the cases of b_F."""
+        """In the paper's letters: c_F, then a_F, and last the cases of b_F."""
         r = self.r
         if dependence == "comonotonic" or self.improved:
             return _Law(pvalue=lambda x: x, threshold=Probability.of)
@@ -156,6 +168,13 @@ class Mean(Method):
             return _Law(
                 pvalue=lambda x: x.times(multiplier),
                 threshold=lambda alpha: Probability.of(alpha).over(multiplier),
+            )
+        if dependence == "gaussian":
+            return _Law(
+                pvalue=lambda x: gaussian_harmonic.pvalue(x, k),
+                threshold=lambda alpha: Probability.of(alpha).over(
+                    gaussian_harmonic.threshold_multiplier(k, np.log(alpha))
+                ),
             )
         if r == -math.inf or self.approximation == "small_p":
             # Tippett's law, for the smallest p-value; M_r is K^(−1/r) times it when it dominates.

@@ -29,9 +29,10 @@ from polars_pmerge.numerics.worst_case_mean import corner, harmonic_number, mean
 from polars_pmerge.numerics.worst_case_normal import normal_log_multiplier, normal_log_threshold
 
 if TYPE_CHECKING:
-    from polars_pmerge.numerics import independent_mean, large_k
+    from polars_pmerge.numerics import gaussian_harmonic, independent_mean, large_k
 else:
     # These laws would be a fifth of the package's own time to import.
+    gaussian_harmonic = LazyModule("polars_pmerge.numerics.gaussian_harmonic")
     independent_mean = LazyModule("polars_pmerge.numerics.independent_mean")
     large_k = LazyModule("polars_pmerge.numerics.large_k")
 
@@ -63,6 +64,7 @@ __all__ = [
     "distinct_pairs",
     "distinct_sizes",
     "each_size",
+    "gaussian_harmonic",
     "harmonic_number",
     "independent_mean",
     "large_k",

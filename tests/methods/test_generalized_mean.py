@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 
 import polars_pmerge as pm
 from polars_pmerge.merging import Reading, pool, summarise
-from polars_pmerge.methods.base import DEPENDENCES
+from polars_pmerge.methods.base import PAPER_DEPENDENCES
 from polars_pmerge.methods.names import label
 from polars_pmerge.numerics.groups import Groups
 from tests.definitions import mp
@@ -108,14 +108,14 @@ def test_two_pvalues_and_a_convex_phi():
     assert_close(pm.threshold(custom.PEARSON, 2, 0.36), 1 - math.sqrt(1 - 0.36))
 
 
-@pytest.mark.parametrize("dependence", DEPENDENCES)
+@pytest.mark.parametrize("dependence", PAPER_DEPENDENCES)
 def test_scaling_or_turning_phi_changes_nothing(dependence):
     other = pm.GeneralizedMean(lambda p: 7 - 2 * np.log10(p), lambda y: 10 ** ((7 - y) / 2))
     p = [1e-5, 0.2, 0.03, 0.9]
     assert_close(*(pm.merge(p, m, dependence=dependence) for m in (other, LOG)), 1e-6)
 
 
-@pytest.mark.parametrize("dependence", DEPENDENCES)
+@pytest.mark.parametrize("dependence", PAPER_DEPENDENCES)
 @each_twin
 def test_zeros_and_ones_give_the_limit(method, built_in, smallest, dependence):
     p = [[0, 0.3, 0.4], [0, 0, 0], [0, 1, 0.2], [1, 1, 1], [1, 0.01, 0.02]]
@@ -128,7 +128,7 @@ def test_a_one_that_erases_the_signal_warns():
         assert pm.merge([1e-6, 1], TEXTBOOK_CAUCHY) == 1
 
 
-@pytest.mark.parametrize("dependence", DEPENDENCES)
+@pytest.mark.parametrize("dependence", PAPER_DEPENDENCES)
 @pytest.mark.parametrize(
     ("method", "p", "scale"),
     [

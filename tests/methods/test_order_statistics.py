@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import polars_pmerge as pm
-from polars_pmerge.methods.base import DEPENDENCES
+from polars_pmerge.methods.base import PAPER_DEPENDENCES
 from tests.methods.custom import lower_half, simes_alphas, uneven
 from tests.support import assert_close
 
@@ -65,7 +65,7 @@ def one_rank(rank_of):
     return alphas
 
 
-@pytest.mark.parametrize("dependence", DEPENDENCES)
+@pytest.mark.parametrize("dependence", PAPER_DEPENDENCES)
 @pytest.mark.parametrize(
     ("alphas", "built_in"),
     [
@@ -91,14 +91,14 @@ def test_reproduces_the_built_in_methods(alphas, built_in, dependence):
     assert_close(*(pm.threshold(m, k, alpha, dependence=dependence) for m in (method, built_in)))
 
 
-@pytest.mark.parametrize("dependence", DEPENDENCES)
+@pytest.mark.parametrize("dependence", PAPER_DEPENDENCES)
 def test_one_pvalue_has_its_own_statistic_and_threshold(dependence):
     test = pl.col("p").pmerge.test(pm.OrderStatistics([0.25]), 0.05, dependence=dependence)
     verdict = pl.DataFrame({"p": [0.03]}).select(test).item()
     assert verdict == {"k": 1, "statistic": 0.12, "threshold": 0.2, "pvalue": 0.03, "reject": True}
 
 
-@pytest.mark.parametrize("dependence", DEPENDENCES)
+@pytest.mark.parametrize("dependence", PAPER_DEPENDENCES)
 def test_zeros_and_ones(dependence):
     rows = [[0, 0, 1], [0, 1, 1], [1, 1, 1]]
     merged = pm.merge(rows, pm.OrderStatistics([0, 0.5, 1]), axis=1, dependence=dependence)

@@ -30,6 +30,7 @@ TESTS = [
     *((name, "comonotonic") for name in ["bonferroni", "harmonic", "simes", "quantile:0.3"]),
     *((name, None) for name in ["fisher", "tippett", "stouffer", "hommel", "grid_harmonic"]),
     *((pm.Mean(r, improved=True), None) for r in [-math.inf, -4, -1, 0, 0.2, 1, 3]),
+    ("harmonic", "gaussian"),
     (pm.Cauchy(cap=0.9), "arbitrary"),
     (pm.Cauchy(cap=0.9), "comonotonic"),
 ]

@@ -19,6 +19,7 @@ _THRESHOLDS = {
     "arbitrary": "Valid under any dependence",
     "independent": "Assuming independence",
     "comonotonic": "Assuming comonotonicity",
+    "gaussian": "Assuming jointly normal z-scores",
 }
 _PANEL = (3.7, 2.9)
 # How far below alpha a removal curve is followed, in powers of ten.

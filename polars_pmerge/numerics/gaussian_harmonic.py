@@ -1,0 +1,161 @@
+"""The harmonic mean H of z-tests that are jointly normal, with a correlation that is not known.
+
+docs/gaussian.md has the bound and its proof. With Q the upper tail of the standard normal,
+
+    L = log(1 + K·(exp(b(z₂ − z₁)) − 1)),    J = b ∫ exp(bz)·Q(z) dz from z₁ to z₂,
+
+and C(b) the least L/J over z₁ < z₂, the merged p-value is Q(z₀), where z₀ is the least
+(−log H − log C(b))/b over b > 0. It is 1 from H = 1/a_K up; a_K is the arbitrary multiplier.
+
+For each K, these optima form one curve, which `_optimum` follows. The result is kept as the
+multiplier p/H, a slow function of the *depth* √(−2·log(a_K·H)). The depth is 0 where the p-value
+jumps to 1, and far out it is nearly z₀. The multiplier is tabulated on first use for a ladder of
+K, and interpolated in depth and in K. So a result never depends on what is merged beside it.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from polars_pmerge._lazy import special
+from polars_pmerge.numerics.arrays import Floats, Ints
+from polars_pmerge.numerics.distinct import distinct_sizes
+from polars_pmerge.numerics.interpolation import STENCIL, interpolate, root_of_rising, stencils
+from polars_pmerge.numerics.parallel import blocks
+from polars_pmerge.numerics.probability import Probability
+from polars_pmerge.numerics.worst_case_mean import corner, mean_multiplier
+
+# Below this depth the grid is even. Much finer steps would be lost in the rounding of log H.
+_SHALLOW = 1e-4
+# Past this depth, p = 1e-2,000,000,000, the multiplier keeps its value. The true one goes on
+# falling, so the p-value errs on the safe side, by less than 1e-12 of its logarithm.
+_DEEPEST = 1e5
+_GRID_SIZE = 400
+_LADDER_SIZE = 80
+_GROUPS_AT_ONCE = 1 << 13
+
+
+def pvalue(statistic: Probability, k: Ints) -> Probability:
+    """The merged p-value of each harmonic mean, for K ≥ 2."""
+    arbitrary = mean_multiplier(-1, k)
+    log_arbitrary = statistic.times(arbitrary).log
+
+    def below_the_jump(at: Ints) -> Probability:
+        log_multiplier = _log_multiplier(k[at], np.sqrt(-2 * log_arbitrary[at]))
+        return statistic[at].times(np.minimum(np.exp(log_multiplier), arbitrary[at]))
+
+    return Probability.of(np.ones(len(k))).update(log_arbitrary < 0, below_the_jump)
+
+
+def threshold_multiplier(k: Ints, log_alpha: Floats) -> Floats:
+    """α over the threshold, for K ≥ 2. For an α within the jump, the threshold is 1/a_K."""
+    log_arbitrary = np.log(mean_multiplier(-1, k))
+
+    def log_threshold(depth: Floats) -> Floats:
+        return -(depth**2) / 2 - log_arbitrary
+
+    # The threshold lies between α/a_K and α.
+    depth = root_of_rising(
+        lambda depth: log_alpha - log_threshold(depth) - _log_multiplier(k, depth),
+        np.sqrt(-2 * np.minimum(log_alpha + log_arbitrary, 0)),
+        np.sqrt(-2 * log_alpha),
+    )
+    return np.exp(log_alpha - log_threshold(depth))
+
+
+class _Optimum(NamedTuple):
+    log_statistic: Floats
+    z0: Floats
+
+
+def _optimum(k: int, z1: Floats) -> _Optimum:
+    """The H and z₀ whose optimum begins at z₁. As z₁ rises over all numbers, so does b from 0.
+
+    L/J is least where both of these hold, with t = b(z₂ − z₁) and y = exp(b·z₁)·Q(z₁):
+
+        exp(b·z₂)·Q(z₂) = y,    J = y·L·(1 − (1 − 1/K)·exp(−t)).
+
+    The first gives z₂ and b for any t, and the second is solved for t. An error in t enters the
+    p-value only squared, since the point that is found lies on a tangent of the true curve.
+    """
+    log_q1 = special.log_ndtr(-z1)
+
+    def layer(log_t: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        z2 = -special.ndtri_exp(log_q1 - np.exp(log_t))
+        t = log_q1 - special.log_ndtr(-z2)
+        b = t / (z2 - z1)
+        # By the first condition, J is exp(b²/2) times this share of N(b, 1).
+        mass = special.ndtr(z2 - b) - special.ndtr(z1 - b)
+        return z2, t, b, mass, t + np.log1p(-(k - 1) * np.expm1(-t))
+
+    def second_condition(log_t: Floats) -> Floats:
+        _, t, b, mass, big_l = layer(log_t)
+        log_j_over_y = b**2 / 2 + np.log(mass) - b * z1 - log_q1
+        return np.asarray(log_j_over_y - np.log(big_l * (np.exp(-t) / k - np.expm1(-t))))
+
+    # t = 0 is a false root. The true one nears 0 only for K = 2, and then like −1/z₁.
+    lowest_t, highest_t = 0.01 / np.maximum(-z1, 1), 100 * np.maximum(z1, 1)
+    z2, _, b, mass, big_l = layer(root_of_rising(second_condition, *np.log([lowest_t, highest_t])))
+    log_c = np.log(big_l / mass) - b**2 / 2
+    # z₀ is the mean of N(b, 1), cut to [z₁, z₂].
+    z0 = b + (_density(z1 - b) - _density(z2 - b)) / mass
+    return _Optimum(-log_c - b * z0, z0)
+
+
+def _pvalue_at_the_jump(k: int) -> float:
+    """The limit for b → 0, where z₁ → −∞, and L is the log(d/c) of the arbitrary worst case."""
+    if k == 2:
+        return 1.0
+    q2 = k / (np.exp(corner(-1.0, np.array([k])).t) + k - 1)
+    return float(special.ndtr(_density(special.ndtri(q2)) / (1 - q2))[0])
+
+
+def _density(z: Floats) -> Floats:
+    return np.asarray(np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
+
+
+def _coordinate(depth: Floats | float) -> Floats:
+    """Even steps in this are short around the depth 1, where the multiplier bends most."""
+    return np.asarray(np.arcsinh(np.log(depth + _SHALLOW)))
+
+
+_GRID = np.linspace(_coordinate(0), _coordinate(_DEEPEST), _GRID_SIZE)
+# Even steps in log log K, to well past the largest K, 2⁵³. Every small K is a rung itself.
+_LADDER = np.unique(np.exp(np.geomspace(np.log(2), np.log(2.0**62), _LADDER_SIZE)).round())
+
+
+@cache
+@np.errstate(all="ignore")
+def _rung(k: int) -> Floats:
+    """The logarithm of the multiplier at each depth of the grid."""
+    log_arbitrary = np.log(mean_multiplier(-1, np.array([k])))
+    # The depth is near z₁ far out, and near −log K/z₁ close to the jump.
+    wanted = np.exp(np.sinh(_GRID[1:])) - _SHALLOW
+    log_h, z0 = _optimum(k, wanted - np.log(k) / wanted)
+    depth = np.append(0, np.sqrt(-2 * (log_h + log_arbitrary)))
+    at_the_jump = np.log(_pvalue_at_the_jump(k)) + log_arbitrary
+    log_multiplier = np.append(at_the_jump, special.log_ndtr(-z0) - log_h)
+    return interpolate(_coordinate(depth), log_multiplier, _GRID)
+
+
+def _log_multiplier(k: Ints, depth: Floats) -> Floats:
+    sizes, size_index = distinct_sizes(k)
+    first_rung, rung_weights = stencils(np.log(np.log(_LADDER)), np.log(np.log(sizes)))
+    rungs = first_rung + np.arange(STENCIL)[:, None]
+    table = np.zeros((len(_LADDER), _GRID_SIZE))
+    for rung in np.unique(rungs[rung_weights != 0]):
+        table[rung] = _rung(int(_LADDER[rung]))
+
+    def in_block(at: slice) -> Floats:
+        first, weights = stencils(_GRID, _coordinate(np.minimum(depth[at], _DEEPEST)))
+        # Groups of one size and nearly one depth share the interpolation in K.
+        pairs, pair_index = distinct_sizes(size_index[at] * _GRID_SIZE + first)
+        size, first = np.divmod(pairs, _GRID_SIZE)
+        columns = first + np.arange(STENCIL)[:, None]
+        values = np.zeros(columns.shape)
+        for rung, weight in zip(rungs[:, size], rung_weights[:, size], strict=True):
+            values += weight * table.take(rung * _GRID_SIZE + columns)
+        return np.asarray((weights * values.take(pair_index, axis=1)).sum(axis=0))
+
+    return np.concatenate(list(map(in_block, blocks(len(k), _GROUPS_AT_ONCE))))
