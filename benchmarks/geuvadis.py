@@ -4,6 +4,7 @@ import gzip
 import tarfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +34,7 @@ class Gene:
     def k(self) -> int:
         return len(self.variants)
 
-    @property
+    @cached_property
     def correlation(self) -> Floats:
         return self.genotypes @ self.genotypes.T
 

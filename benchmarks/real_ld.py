@@ -1,8 +1,9 @@
-"""What the guarantee costs on real linkage disequilibrium: the figures of docs/choosing.md.
+"""What each assumption buys on real linkage disequilibrium: the figures of docs/choosing.md.
 
 Install Debian's `qtltools-example`, and run
 `python -m benchmarks.real_ld /usr/share/doc/qtltools/examples`. It takes a few minutes.
-`--figure` draws the results, and `--example` writes the table of the tutorial.
+`--height` adds the second data set, `--figure` draws the results, and `--example` writes the table
+of the tutorial.
 """
 
 import argparse
@@ -13,7 +14,7 @@ import numpy as np
 import polars as pl
 
 import polars_pmerge as pm
-from benchmarks import geuvadis
+from benchmarks import geuvadis, height, sum_of_squares
 from benchmarks.geuvadis import Gene
 from benchmarks.real_ld_chart import draw
 from polars_pmerge.analysis import gaussian_pvalue
@@ -25,12 +26,14 @@ TESTS: dict[str, tuple[str, Dependence]] = {
     "harmonic": ("harmonic", "arbitrary"),
     "Bonferroni": ("bonferroni", "arbitrary"),
     "Hommel": ("simes", "arbitrary"),
+    "harmonic, gaussian": ("harmonic", "gaussian"),
     "harmonic, independent": ("harmonic", "independent"),
     "ACAT": ("cauchy", "independent"),
     "Simes": ("simes", "independent"),
     "Fisher": ("geometric", "independent"),
 }
-KNOWN = "harmonic, known correlation"
+# These two are given the correlation.
+SQUARES, KNOWN = "sum of χ², known correlation", "harmonic, known correlation"
 FDR, GENOME_WIDE = 0.05, 2.5e-6
 # Simulated traits for each gene. A scenario is the number of causal variants, and the share of
 # the residual variance that they explain together.
@@ -43,30 +46,31 @@ TAIL_EVERY, TAIL_DRAWS, KNOWN_DRAWS = 16, 4000, 2000
 EXAMPLE_EVERY = 6
 
 
-def merged(p: Floats) -> pl.DataFrame:
+def merged(p: Floats, correlation: Floats) -> pl.DataFrame:
     """Each row of p-values under every test."""
     return pl.DataFrame(
         {name: pm.merge(p, m, dependence=d, axis=1) for name, (m, d) in TESTS.items()}
+        | {SQUARES: sum_of_squares.pvalues(p, correlation), "k": p.shape[1]}
     )
 
 
 def observed(gene: Gene, seed: int) -> pl.DataFrame:
     p = gene.pvalues(gene.expression)
     known = gaussian_pvalue(p, gene.correlation, two_sided=True, repetitions=KNOWN_DRAWS, seed=seed)
-    return merged(p[None]).with_columns(known["pvalue"].alias(KNOWN), k=gene.k)
+    return merged(p[None], gene.correlation).with_columns(known["pvalue"].alias(KNOWN))
 
 
 def simulated(gene: Gene, seed: int, causal: int, explained: float) -> pl.DataFrame:
     """Traits with normal noise, and normal effects at variants drawn at random."""
     random, freedom = np.random.default_rng([seed, causal]), len(gene.expression)
     if not causal:
-        return merged(gene.pvalues(random.normal(size=(NULL_TRAITS, freedom))))
+        return merged(gene.pvalues(random.normal(size=(NULL_TRAITS, freedom))), gene.correlation)
     chosen = gene.genotypes[random.integers(gene.k, size=(CAUSAL_TRAITS, causal))]
     signal = geuvadis.unit_rows((chosen * random.normal(size=(CAUSAL_TRAITS, causal, 1))).sum(1))
     traits = signal * np.sqrt(freedom * explained / (1 - explained))
     proxies = ((signal @ gene.genotypes.T) ** 2 >= PROXY).sum(axis=1)
     p = gene.pvalues(traits + random.normal(size=traits.shape))
-    return merged(p).with_columns(proxies=proxies)
+    return merged(p, gene.correlation).with_columns(proxies=proxies)
 
 
 def tail_sizes(gene: Gene, seed: int) -> pl.DataFrame:
@@ -101,19 +105,34 @@ def study(folder: Path) -> dict[str, pl.DataFrame]:
     return {name: pl.concat(tables, how="diagonal") for name, tables in parts.items()}
 
 
-def summary(results: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    """A row for each test."""
-    real, null, one = results["observed"], results["null"], results["one"]
-    tests, proxies = pl.col(*TESTS), pl.col("proxies")
-    power = (tests < GENOME_WIDE).mean()
+def side_by_side(columns: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """A row for each test. Each column is given as one row, with a figure for each test."""
+    table = pl.DataFrame({"test": [*TESTS, SQUARES, KNOWN]})
+    for name, row in columns.items():
+        column = row.unpivot(variable_name="test", value_name=name)
+        table = table.join(column, on="test", how="left", maintain_order="left")
+    return table
 
+
+def genes_found(real: pl.DataFrame) -> dict[str, pl.DataFrame]:
     def found(name: str, procedure: ProcedureName, k: str | None = None) -> pl.Expr:
         return (pm.col(name).pmerge.adjust(procedure, k=k) <= FDR).sum()
 
-    columns = {
-        "bh": real.select(found(name, "bh") for name in [*TESTS, KNOWN]),
-        "by": real.select(found(name, "by") for name in [*TESTS, KNOWN]),
+    tests = real.drop("k")
+    return {
+        "bh": tests.select(found(name, "bh") for name in tests.columns),
+        "by": tests.select(found(name, "by") for name in tests.columns),
+        "genome_wide": tests.select((pl.all() <= GENOME_WIDE).sum()),
         "harmonic_fdr": real.select(found("harmonic", "harmonic_fdr", k="k")),
+    }
+
+
+def summary(results: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """A row for each test."""
+    real, null, one = results["observed"], results["null"], results["one"]
+    tests, proxies = pl.col(*TESTS, SQUARES), pl.col("proxies")
+    power = (tests < GENOME_WIDE).mean()
+    columns = genes_found(real) | {
         "null_at_1": null.select((tests == 1).mean()),
         "size_0.05": null.select((tests < 0.05).mean()),
         "tail_size_ratio": results["tail"].mean().hstack(null.select(power).select("Fisher"))
@@ -123,11 +142,7 @@ def summary(results: dict[str, pl.DataFrame]) -> pl.DataFrame:
         "many_proxies": one.filter(proxies >= MANY_PROXIES).select(power),
         "many_causal": results["many"].select(power),
     }
-    table = pl.DataFrame({"test": [*TESTS, KNOWN]})
-    for name, row in columns.items():
-        column = row.unpivot(variable_name="test", value_name=name)
-        table = table.join(column, on="test", how="left", maintain_order="left")
-    return table
+    return side_by_side(columns)
 
 
 def report(results: dict[str, pl.DataFrame]) -> None:
@@ -138,10 +153,18 @@ def report(results: dict[str, pl.DataFrame]) -> None:
         f"{(proxies < FEW_PROXIES).sum():,} have under {FEW_PROXIES} proxies and "
         f"{(proxies >= MANY_PROXIES).sum():,} have {MANY_PROXIES} or more"
     )
-    with pl.Config(tbl_cols=-1, tbl_rows=-1, tbl_width_chars=200, float_precision=3):
-        print(summary(results))
-        print(f"Size over alpha at {GENOME_WIDE:g}, in {tail.height} genes")
-        print((tail / GENOME_WIDE).describe(percentiles=None)[2:])
+    print(summary(results))
+    print(f"Size over alpha at {GENOME_WIDE:g}, in {tail.height} genes")
+    print((tail / GENOME_WIDE).describe(percentiles=None)[2:])
+
+
+def report_height(folder: Path, regions: Path) -> None:
+    real = pl.concat(
+        merged(p[None], correlation) for p, correlation in height.genes(folder, regions)
+    )
+    k = real["k"]
+    print(f"Height: {k.sum():,} p-values in {len(k)} genes, with a median K of {k.median()!r}")
+    print(side_by_side(genes_found(real)))
 
 
 def write_example(folder: Path, path: Path) -> None:
@@ -161,6 +184,13 @@ def write_example(folder: Path, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help=f"the folder that holds {geuvadis.ARCHIVE}")
+    parser.add_argument(
+        "--height",
+        type=Path,
+        nargs=2,
+        metavar=("FOLDER", "GENES"),
+        help=f"the folder that holds {height.RESULTS} and its panel, and a file of genes on hg19",
+    )
     parser.add_argument("--figure", type=Path, help="such as docs/figures/real_ld.png")
     parser.add_argument("--example", type=Path, help="such as examples/geuvadis.tsv.gz")
     arguments = parser.parse_args()
@@ -168,6 +198,9 @@ def main() -> None:
         parser.error(f"{arguments.folder} does not hold {geuvadis.ARCHIVE}")
     if arguments.example:
         write_example(arguments.folder, arguments.example)
+    pl.Config(tbl_cols=-1, tbl_rows=-1, tbl_width_chars=220, float_precision=3)
+    if arguments.height:
+        report_height(*arguments.height)
     results = study(arguments.folder)
     report(results)
     if arguments.figure:

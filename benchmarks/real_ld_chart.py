@@ -6,8 +6,8 @@ import polars as pl
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-_GUARANTEED = ("harmonic", "Bonferroni", "Hommel")
-_SAFE, _ASSUMING, _BROKEN = "#0072B2", "#E69F00", "#BBBBBB"
+_SAFE, _NORMAL, _ASSUMING, _BROKEN = "#0072B2", "#009E73", "#E69F00", "#BBBBBB"
+_PROVEN = {"harmonic": _SAFE, "Bonferroni": _SAFE, "Hommel": _SAFE, "harmonic, gaussian": _NORMAL}
 # A column of the summary: its title, the form of its numbers, and the end of its axis.
 _PANELS = {
     "tail_size_ratio": ("False positives at 2.5e-6,\nas a multiple of that level", "{:.2f}", 1.4),
@@ -21,10 +21,10 @@ _PANELS = {
 def draw(summary: pl.DataFrame, path: Path) -> None:
     table = summary.drop_nulls("tail_size_ratio")
     colours = [
-        _SAFE if name in _GUARANTEED else _BROKEN if ratio > 2 else _ASSUMING
+        _PROVEN.get(name, _BROKEN if ratio > 2 else _ASSUMING)
         for name, ratio in table.select("test", "tail_size_ratio").rows()
     ]
-    figure = Figure(figsize=(9, 5.6), layout="constrained")
+    figure = Figure(figsize=(9, 6), layout="constrained")
     grid = figure.subplots(2, 3, sharey=True, gridspec_kw={"hspace": 0.08, "wspace": 0.06})
     panels = [*grid[0, :2], *grid[1]]
     for axes, (column, (title, form, end)) in zip(panels, _PANELS.items(), strict=True):
@@ -48,6 +48,7 @@ def draw(summary: pl.DataFrame, path: Path) -> None:
     grid[0, 0].axvline(1, color="#444444", linestyle=":", linewidth=1, zorder=0)
     legend = {
         _SAFE: "valid under any dependence",
+        _NORMAL: "valid for normal z-scores,\nwith any correlation",
         _ASSUMING: "assumes independence;\nnear its level here",
         _BROKEN: "assumes independence;\nfar above its level",
     }
