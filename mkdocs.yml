@@ -31,6 +31,7 @@ nav:
       - api-r-bridge.md
   - Background:
       - mathematics.md
+      - gaussian.md
       - independence.md
       - paper.md
       - performance.md

@@ -61,6 +61,12 @@ def test_pvalues_match_the_max_min_itself(k):
     assert_same_probabilities(merged(k, log_h).log, np.array(expected))
 
 
+@pytest.mark.parametrize("k", [2, 1234, 10**9])
+def test_far_out_the_logarithm_keeps_its_digits(k):
+    log_h = -np.array([1e6, 1e8, 1e11])
+    assert_close(merged(k, log_h).log, [gaussian_bound.log_pvalue(k, one) for one in log_h], 1e-12)
+
+
 @pytest.mark.parametrize("k", [2, 3, 500, 10**9])
 def test_no_slope_is_less_favourable_than_the_one_that_is_used(k):
     """A threshold from a merely local optimum in b would not be valid."""
