@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 
 from polars_pmerge._lazy import special
-from polars_pmerge.analysis.sampling import log_statistics, normal_rows
+from polars_pmerge.analysis.sampling import log_statistics, log_statistics_of_tests, normal_rows
 from polars_pmerge.methods import Method
 from polars_pmerge.numerics import Floats
 
@@ -80,7 +80,7 @@ class ZTests:
         logs = []
         for normals in normal_rows(repetitions, self.k, self.seed):
             z = self._folded(normals[:, : len(self.root)] @ self.root)
-            logs.append(log_statistics(self.method, self._pvalues(z)))
+            logs.append(log_statistics_of_tests(self.method, z, self._pvalues(z)))
         return NullSample.of(np.concatenate(logs), np.ones(repetitions))
 
     def aimed(self, log_aim: float, repetitions: int) -> NullSample:
@@ -103,7 +103,7 @@ class ZTests:
             z[rows, chosen] = z_chosen
             z = self._folded(z)
             p = self._pvalues(z, in_logs)
-            logs.append(log_statistics(self.method, p, in_logs))
+            logs.append(log_statistics_of_tests(self.method, z, p, in_logs))
             if in_logs:
                 g = np.exp(log_floor - np.maximum(p, log_floor))
             else:

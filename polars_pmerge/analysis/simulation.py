@@ -20,7 +20,7 @@ from polars_pmerge.analysis.arguments import (
     functions_of,
     whole_number,
 )
-from polars_pmerge.analysis.sampling import log_statistics, normal_rows
+from polars_pmerge.analysis.sampling import log_statistics_of_tests, normal_rows
 from polars_pmerge.merging import Merger, levels
 from polars_pmerge.methods import PAPER_DEPENDENCES, Dependence, Method, real_number, require_one_of
 from polars_pmerge.numerics import Floats, Ints, map_in_threads
@@ -132,8 +132,8 @@ def _rejections(
     (share, strength), rho = setting
     x = rho * normals[:, :1] + math.sqrt(1 - rho**2) * normals[:, 1:]
     x[:, : max(round(share * x.shape[1]), int(share > 0))] -= strength
-    p = special.ndtr(x, out=x)
-    below = (log_statistics(function, p)[:, None] < cutoffs for function, cutoffs in tests)
+    p = special.ndtr(x)
+    below = (log_statistics_of_tests(method, x, p)[:, None] < cutoffs for method, cutoffs in tests)
     return np.concatenate([rejects.sum(axis=0) for rejects in below])
 
 

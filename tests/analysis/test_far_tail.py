@@ -189,3 +189,19 @@ def test_a_pvalue_of_one_erases_cauchy_with_a_warning():
 def test_refusals(arguments, error, message):
     with pytest.raises(error, match=message):
         gaussian_pvalue(**{"values": [0.1] * 20, "correlation": np.eye(20), **arguments})
+
+
+@pytest.mark.parametrize(("r", "smallest"), [(-0.9, 1e-30), (-0.9, 1e-290), (-0.99, 1e-290)])
+def test_a_pvalue_that_rounds_to_one_erases_no_draw(r, smallest):
+    """Beside a tiny p, its opposite is within 1e-16 of 1, yet too far from 1 to cancel it."""
+    matrix = [[1, r, 0], [r, 1, 0], [0, 0, 1]]
+    exact = 3 * smallest
+    assert_within_error(gaussian_pvalue([0.5, 0.5, smallest], matrix, "cauchy"), exact)
+    row = gaussian_threshold("cauchy", matrix, exact)
+    assert_within_error(row, exact, "threshold")
+
+
+def test_exact_opposites_cancel_under_cauchy():
+    """Only the third test is left, and its term is a third of the mean."""
+    row = gaussian_pvalue([0.5, 0.5, 1e-30], [[1, -1, 0], [-1, 1, 0], [0, 0, 1]], "cauchy")
+    assert_within_error(row, 1e-30)

@@ -117,3 +117,13 @@ def test_bad_arguments_are_named(options):
     (name,) = options
     with pytest.raises(ValueError, match=rf"\b{name.removesuffix('s')}s?\b"):
         simulate(**options)
+
+
+def test_effects_on_the_wrong_side_do_not_round_to_one():
+    """One z-score of about 12 is outweighed by the others when their common factor is low."""
+    study = simulate(pm.Stouffer(), k=100, rho=0.9, cases={"wrong": (0.01, -12)}, repetitions=4000)
+    rate, error = (
+        study.filter(dependence="independent").select("rejection_rate", "standard_error").row(0)
+    )
+    exact = ndtr((ndtri(0.01) / 10 - 0.12) / np.sqrt(0.81 + 0.19 / 100))
+    assert abs(rate - exact) < 4 * error
