@@ -39,7 +39,7 @@ def gaussian_pvalue(
         The K p-values. A missing one is left out, with its row and column of the matrix.
     correlation
         The K × K correlation matrix of the z-scores: for variants, r and not r². It may be
-        singular.
+        singular, and rounded to three decimals or more.
     method
         A method or its name. A classic name stands for its combining function.
     two_sided

@@ -8,7 +8,13 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import gamma
 
 import polars_pmerge as pm
-from polars_pmerge.analysis import gaussian_threshold, ic_balance, mixture_threshold, price_table
+from polars_pmerge.analysis import (
+    gaussian_pvalue,
+    gaussian_threshold,
+    ic_balance,
+    mixture_threshold,
+    price_table,
+)
 from tests.support import assert_close
 
 
@@ -58,6 +64,47 @@ def test_standard_errors_match_the_scatter_between_seeds():
 def test_not_a_correlation_matrix(matrix, message):
     with pytest.raises(ValueError, match=f"not a correlation matrix.*{message}"):
         gaussian_threshold("harmonic", matrix, 0.05)
+
+
+def linkage(variants=120, people=60):
+    """From fewer people than variants, so singular. A few neighbours are identical."""
+    rng = np.random.default_rng(0)
+    switches = rng.random((2, variants, people)) < 0.03
+    switches[:, 0] = rng.random((2, people)) < 0.5
+    return np.corrcoef((switches.cumsum(axis=1) % 2).sum(axis=0))
+
+
+WRITTEN = {
+    "3 decimals": lambda r: r.round(3),
+    "4 decimals": lambda r: r.round(4),
+    "5 decimals": lambda r: r.round(5),
+    "4 decimals, in single precision": lambda r: r.round(4).astype(np.float32),
+    "4 digits": lambda r: np.char.mod("%.4g", r).astype(float),
+}
+
+
+@pytest.mark.parametrize("written", WRITTEN.values(), ids=list(WRITTEN))
+def test_a_rounded_ld_matrix_gives_the_answer_of_the_exact_one(written):
+    exact, rounded = (
+        gaussian_pvalue([1e-8] * 120, matrix, two_sided=True).row(0, named=True)
+        for matrix in (linkage(), written(linkage()))
+    )
+    assert np.linalg.eigvalsh(written(linkage()))[0] < -2e-5
+    assert abs(rounded["pvalue"] - exact["pvalue"]) < 5 * exact["standard_error"]
+
+
+@pytest.mark.parametrize(
+    "spoiled",
+    [
+        lambda r: r.round(1),
+        lambda r: np.where(abs(r) < 0.05, 0, r).round(4),
+        lambda r: abs(r).round(4),
+    ],
+    ids=["1 decimal", "small entries dropped", "signs dropped"],
+)
+def test_what_rounding_does_not_explain_is_refused_with_advice(spoiled):
+    with pytest.raises(ValueError, match=r"rounding does not explain.*3 decimals or more"):
+        gaussian_threshold("harmonic", spoiled(linkage()), 0.05)
 
 
 def test_a_singular_matrix_in_single_precision_is_one():
