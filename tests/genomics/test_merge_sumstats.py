@@ -118,7 +118,16 @@ def test_several_assumptions_are_families_of_their_own(write, caplog):
 
 @pytest.mark.parametrize(
     "options",
-    [{"dependence": "independent"}, {"weights": "pos"}, {"at_least": 2}, {"method": "cauchy"}],
+    [
+        {"dependence": "independent"},
+        {"dependence": "gaussian"},
+        {"dependence": ["arbitrary", "independent"]},
+        {"dependence": ["gaussian", "arbitrary"]},
+        {"weights": "pos"},
+        {"at_least": 2},
+        {"method": "cauchy"},
+        {"method": ["harmonic", "bonferroni"]},
+    ],
     ids=str,
 )
 def test_harmonic_fdr_is_refused_where_it_is_not_proven(write, options):

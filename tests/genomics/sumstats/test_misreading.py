@@ -88,6 +88,13 @@ def test_z_scores_are_two_sided_at_any_depth(write, scores):
     assert_close(values(path, scale="z"), [*expected, None], rel=1e-12)
 
 
+@pytest.mark.parametrize("z", [37, 37.6, 38.2, -38.6, 39.9])
+def test_a_z_score_keeps_its_digits_where_its_pvalue_stops_being_a_float(pmerge, write, z):
+    expected = float(-mpmath.log10(mpmath.erfc(abs(z) / mpmath.sqrt(2))))
+    run = pmerge("merge", write(f"SNP\tZ\na\t{z}\n"), "--p", "Z", "--scale", "z")
+    assert_close(float(run.rows[0]["neg_log10_p"]), expected, rel=1e-11)
+
+
 def test_places_inside_ids(write):
     held = {
         "1:100500:A:G": ("1", 100500),

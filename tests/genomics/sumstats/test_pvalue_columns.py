@@ -100,6 +100,12 @@ def test_a_column_beside_its_logarithm_gives_the_better_of_the_two(write, p, log
     assert values(write(f"LP P\n1 0.1\n{log} {p}\n")) == close(1, expected)
 
 
+@pytest.mark.parametrize(("p", "log"), [("1e-9", 30), ("1.0e-14", 30), ("1e-30", 14.5)])
+def test_only_a_pvalue_below_1e_15_may_be_a_programs_floor(write, p, log):
+    with pytest.raises(SCAN_ERRORS, match="they differ"):
+        scan_sumstats(write(f"P LOG10P\n0.01 2\n{p} {log}\n")).collect()
+
+
 def test_the_base_of_a_logarithm_is_learnt_from_the_column_beside_it(write):
     path = write("p logp\n0.1 -2.302585\n0 -1000\n")
     assert values(path) == close(1, 1000 / math.log(10))
