@@ -126,7 +126,12 @@ def merge(
         ),
     ] = None,
     statistic: Annotated[
-        bool, typer.Option("--statistic", help="Add the statistic: it ranks groups whose p is 1.")
+        bool,
+        typer.Option(
+            "--statistic",
+            help="Add the statistic. It ranks groups whose p is 1, except under grid_harmonic and "
+            "improved_mean.",
+        ),
     ] = False,
     output: options.OutputOption = None,
     plot: options.PlotOption = None,

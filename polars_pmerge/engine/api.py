@@ -72,7 +72,8 @@ def merge_groups(
     client
         A ``distributed.Client``, whose workers then read the source and do the work.
     statistic
-        Add the column ``statistic``, which still ranks the groups whose p-value is 1.
+        Add the column ``statistic``, which still ranks the groups whose p-value is 1. It cannot
+        for the grid harmonic and the improved means, whose statistic is the p-value itself.
 
     Returns
     -------

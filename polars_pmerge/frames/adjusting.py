@@ -35,6 +35,10 @@ class Adjusting:
     ) -> pl.Expr:
         """Adjust each p-value for its family. The classic procedures are those of R's ``p.adjust``.
 
+        ``"harmonic_fdr"`` is **valid only on the results of the default merge**: plain, unweighted
+        `harmonic` under arbitrary dependence. On any other column, ``"gaussian"`` included, it can
+        find too much, and an expression cannot check where its column came from.
+
         Nulls and NaNs stay where they are, and do not count towards the size of the family.
 
         Parameters
@@ -46,8 +50,7 @@ class Adjusting:
             under independence or positive dependence. ``"hommel"`` is the procedure of 1988:
             ``closed_test("hommel")`` is the larger one that needs no assumption.
             ``"harmonic_fdr"`` controls the false discovery rate under any dependence, and is
-            never above ``"by"``. It is only for the results of plain, unweighted `harmonic`
-            under arbitrary dependence, which it cannot check.
+            never above ``"by"``.
         k
             For ``"harmonic_fdr"``: how many p-values were merged into each row, as a column name,
             an expression or a number.

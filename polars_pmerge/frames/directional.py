@@ -37,12 +37,16 @@ class Directional:
         merged, and the smaller result is doubled. With ``"stouffer"`` and the square roots of the
         sample sizes as weights, this is METAL's sample-size scheme.
 
+        Stouffer's and Fisher's methods need a symmetric null: with no real effect, either sign must
+        be equally likely, whatever the p-value. The default does not need that.
+
         Parameters
         ----------
         effect
             A column name or an expression, of which only the sign counts: use the logarithm of an
-            odds ratio. All must refer to one thing, such as one allele. An effect of 0 supports
-            neither side, and a row whose effect is null or NaN is left out.
+            odds ratio. All must refer to one thing, such as one allele. An effect of exactly 0
+            counts against both sides, as 1 − p/2, so do not round effects. A row whose effect is
+            null or NaN is left out.
         method, dependence, weights, scale, out_of_range
             As in `merge`.
 
