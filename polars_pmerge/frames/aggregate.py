@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import polars as pl
 
@@ -20,8 +19,15 @@ from polars_pmerge.frames.columns import (
     map_columns,
 )
 from polars_pmerge.frames.companions import Companion
+from polars_pmerge.frames.own_sum import own_sums_hold
 from polars_pmerge.frames.sums import Reduction, log_sums, plain_sums
-from polars_pmerge.frames.versions import is_row_by_row, planning_in_memory
+from polars_pmerge.frames.versions import (
+    Input,
+    is_constant,
+    is_row_by_row,
+    planning_in_memory,
+    uses_element,
+)
 from polars_pmerge.frames.weighted_sums import weighted_sums
 from polars_pmerge.merging import Reading, Summary, summarise
 from polars_pmerge.methods import Method
@@ -39,30 +45,12 @@ def aggregate(
     expr: pl.Expr, method: Method, reading: Reading, weights: ColumnOrNumber | None, output: Output
 ) -> pl.Expr:
     """One value of ``output`` for each group of each column in ``expr``."""
-    weight = None if weights is None else as_expression("weights", weights)
+    columns = {"p-values": expr}
+    if weights is not None:
+        columns["weights"] = as_expression("weights", weights)
 
-    running_sum = method._running_sum
-    if running_sum is not None and reading.in_logs:
-        running_sum = running_sum.in_logs if weight is None else None
-
-    # Only lists can tell whether other weights line up with their p-values.
-    if weight is not None and not (
-        is_row_by_row(expr) and (isinstance(weights, Real) or is_row_by_row(weight))
-    ):
-        running_sum = None
-    # Weights and logarithms take many sums: with the rows in memory already, lists are faster.
-    many_sums = weight is not None or reading.in_logs
-
-    def reduce(p: pl.Expr) -> Reduction:
-        if running_sum is None or (many_sums and planning_in_memory()):
-            return _lists(p, method) if weight is None else _weighted_lists(p, weight, method)
-        if weight is None:
-            return (log_sums if reading.in_logs else plain_sums)(p, running_sum, reading)
-        floats = for_each_number_column(weight, "weights", lambda column, _: column)
-        return weighted_sums(p, floats, method, running_sum, reading)
-
-    def build(p: pl.Expr, name: str | None) -> pl.Expr:
-        reduction = reduce(p)
+    def build(p: Input, weight: Input | None = None) -> pl.Expr:
+        name, reduction = p.name, _reduction(p, weight, method, reading)
 
         def finish(batch: Sequence[pl.Series]) -> pl.Series:
             named = reading.of_column(batch[0].name if name is None else name)
@@ -70,7 +58,35 @@ def aggregate(
 
         return map_columns(reduction.fields, finish, output.dtype)
 
-    return for_each_number_column(expr, "p-values", build)
+    return for_each_number_column(columns, build)
+
+
+def _reduction(p: Input, weight: Input | None, method: Method, reading: Reading) -> Reduction:
+    running_sum = method._running_sum
+    if running_sum is not None and reading.in_logs:
+        running_sum = running_sum.in_logs if weight is None else None
+    if running_sum is None or _needs_lists(p, weight, reading):
+        if weight is None:
+            return _lists(p.floats, method)
+        return _weighted_lists(p.floats, weight, method)
+    if weight is None:
+        return (log_sums if reading.in_logs else plain_sums)(p.floats, running_sum, reading)
+    return weighted_sums(p.floats, weight.floats, method, running_sum, reading)
+
+
+def _needs_lists(p: Input, weight: Input | None, reading: Reading) -> bool:
+    """Whether a method that has a running sum should take its groups as lists all the same."""
+    # The sums use `pl.element` themselves, and before Polars 2.2 `pivot` takes that for the user's.
+    if uses_element(p.given):
+        return True
+    # Only lists can tell whether other weights line up with their p-values.
+    if weight is not None and not (
+        is_row_by_row(p.given) and (is_row_by_row(weight.given) or is_constant(weight.given))
+    ):
+        return True
+    # Weights and logarithms take many sums: with the rows in memory already, lists are faster.
+    many_sums = weight is not None or reading.in_logs
+    return (many_sums and planning_in_memory()) or not own_sums_hold()
 
 
 def _lists(p: pl.Expr, method: Method) -> Reduction:
@@ -80,7 +96,7 @@ def _lists(p: pl.Expr, method: Method) -> Reduction:
     return Reduction([p.implode()], read)
 
 
-def _weighted_lists(p: pl.Expr, weight: pl.Expr, method: Method) -> Reduction:
+def _weighted_lists(p: pl.Expr, weight: Input, method: Method) -> Reduction:
     weights = Companion.of("weights", weight)
 
     def read(batch: Sequence[pl.Series], reading: Reading) -> Summary:

@@ -1,6 +1,7 @@
 """Crossing between Polars columns and NumPy arrays."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -26,14 +27,13 @@ def as_expression(name: str, given: ColumnOrNumber) -> pl.Expr:
     )
 
 
-def for_each_number_column(
-    expr: pl.Expr, what: str, build: Callable[[pl.Expr, str | None], pl.Expr]
-) -> pl.Expr:
-    """Call ``build`` with each selected column as Float64, and with its name.
+def for_each_number_column(columns: dict[str, pl.Expr], build: Callable[..., pl.Expr]) -> pl.Expr:
+    """Call ``build`` with an `Input` from each expression, once for each column that they select.
 
-    See `versions` for what ``build`` may not do with it.
+    A key says what the numbers are, for errors. See `versions` for what ``build`` may not do.
     """
-    return build_on_floats(expr, lambda name, dtype: require_numbers(name, dtype, what), build)
+    checked = [(expr, partial(require_numbers, what=what)) for what, expr in columns.items()]
+    return build_on_floats(checked, build)
 
 
 def map_columns(

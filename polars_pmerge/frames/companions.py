@@ -15,24 +15,23 @@ from polars_pmerge.frames.columns import (
     list_lengths,
     map_columns,
 )
+from polars_pmerge.frames.versions import Input, is_scalar
 from polars_pmerge.merging import Reading
 from polars_pmerge.numerics import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Companion:
-    """The argument ``name``: a number for each p-value, or one for all."""
+    """The argument ``name``: a number for each p-value, or one for a whole group."""
 
     name: str
     lists: pl.Expr
     constant: bool
 
     @classmethod
-    def of(cls, name: str, given: ColumnOrNumber) -> "Companion":
-        column = as_expression(name, given)
-        what = name if name == "weights" else f"the values of {name}"
-        lists = for_each_number_column(column, what, lambda one, _: one.implode())
-        return cls(name, lists, column.meta.is_literal(allow_aliasing=True))
+    def of(cls, name: str, column: Input) -> "Companion":
+        constant = column.given.meta.is_literal(allow_aliasing=True) or is_scalar(column.given)
+        return cls(name, column.floats.implode(), constant)
 
     def aligned(self, lists: pl.Series, lengths: Ints, reading: Reading) -> Floats:
         """A batch of its lists, end to end, for groups of p-values with these ``lengths``."""
@@ -60,9 +59,14 @@ def map_lists(
     ``function`` gets the lists of p-values and their reading, and by keyword the numbers of each
     companion, end to end.
     """
-    others = [Companion.of(name, given) for name, given in companions.items()]
+    columns = {"p-values": expr} | {
+        name if name == "weights" else f"the values of {name}": as_expression(name, given)
+        for name, given in companions.items()
+    }
 
-    def build(p: pl.Expr, source: str | None) -> pl.Expr:
+    def build(p: Input, *beside: Input) -> pl.Expr:
+        source, others = p.name, list(map(Companion.of, companions, beside))
+
         def compute(batch: Sequence[pl.Series]) -> pl.Series:
             p_lists, *lists = batch
             named, lengths = reading.of_column(source or p_lists.name), list_lengths(p_lists)
@@ -72,6 +76,6 @@ def map_lists(
             }
             return function(p_lists, named, **numbers)
 
-        return map_columns([p.implode(), *(other.lists for other in others)], compute, dtype)
+        return map_columns([p.floats.implode(), *(other.lists for other in others)], compute, dtype)
 
-    return for_each_number_column(expr, "p-values", build)
+    return for_each_number_column(columns, build)

@@ -32,7 +32,6 @@ def on_columns(lookup: Lookup, k: pl.Expr, alpha: ColumnOrNumber) -> pl.Expr:
     level = as_expression(
         "alpha", alpha if isinstance(alpha, str | pl.Expr) else levels.one_alpha(alpha)
     )
-    level = for_each_number_column(level, "alpha", lambda column, _: column)
 
     def compute(batch: Sequence[pl.Series]) -> pl.Series:
         size, probability = np.broadcast_arrays(*map(to_floats, batch))
@@ -44,7 +43,8 @@ def on_columns(lookup: Lookup, k: pl.Expr, alpha: ColumnOrNumber) -> pl.Expr:
         return from_floats(batch[0].name, result)
 
     return for_each_number_column(
-        k, "group sizes", lambda column, _: map_columns([column, level], compute, pl.Float64)
+        {"group sizes": k, "alpha": level},
+        lambda sizes, alphas: map_columns([sizes.floats, alphas.floats], compute, pl.Float64),
     )
 
 

@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from polars_pmerge._errors import AccuracyError
 from polars_pmerge.frames.columns import to_floats
-from polars_pmerge.frames.versions import map_whole_batches, masked, nan_skipped, planning_in_memory
+from polars_pmerge.frames.own_sum import own_sum
+from polars_pmerge.frames.versions import map_whole_batches, masked, nan_skipped
 from polars_pmerge.merging import Reading, Summary
 from polars_pmerge.numerics import HEADROOM, Floats, Probability, RunningSum, map_elementwise
 
@@ -102,20 +104,12 @@ def finish(
     statistic = Probability.of(np.full(len(k), np.nan)).update(
         k > 0, lambda at: running_sum.finish(mean[at], smallest[at], largest[at])
     )
+    if (statistic.factor < 0).any():
+        raise AccuracyError(
+            f"Polars {pl.__version__} summed a group of {reading.source} wrongly: its statistic "
+            "came out negative. Please report this; pm.merge_groups does not use those sums"
+        )
     return Summary(k, statistic)
-
-
-def own_sum(floats: pl.Expr) -> pl.Expr:
-    """Each group's sum, from its own rows alone. Never use a bare `sum` on terms or weights.
-
-    Where windows overlap, Polars gets one sum from the last by adding and subtracting. The
-    rounding of one huge term, such as 1/1e-50, would then swamp the windows that follow it.
-    """
-    if planning_in_memory():
-        # `list.sum` would lose digits. Without `first`, Python would be called for each group.
-        return floats.implode().list.agg(pl.element().sum()).first()
-    # A number for each group parts the windows too, and unlike a list it streams.
-    return (floats + pl.lit(pl.Series([0.0])).first()).sum()
 
 
 def clipped(p: pl.Expr, reading: Reading) -> pl.Expr:

@@ -1,22 +1,71 @@
-"""Every difference between the versions of Polars that we support, from 1.44 on.
+"""What differs between the versions of Polars that we support, and what a new one may change.
 
 Polars 1 has no `pipe_with_dtype`, so there an expression is built before its type is known, and
 a selector such as ``pl.col("a", "b")`` is not split into its columns first. An expression built
 on a user's column must therefore avoid `pl.struct` and `pl.concat_list`, which would take all the
 selected columns as one input.
+
+We rest on these unstable or undocumented behaviours. Under each is the test that notices a change.
+
+- `own_sum`'s two forms keep overlapping windows apart. Each process also checks this for itself.
+    test_the_installed_polars_keeps_windows_apart
+- `min`, `max` and `count` are exact in overlapping windows, and skip NaN as `nan_skipped` expects.
+    test_a_peak_does_not_spoil_the_windows_after_it
+    test_a_nan_does_not_hide_a_value_out_of_range
+- `list.agg` and a grouped `sum` keep their digits over many rows.
+    test_a_long_sum_keeps_its_digits_beside_a_peak
+- `pipe_with_dtype`, and in Polars 1 `map_batches`, pair the columns of several selectors.
+    test_selectors_are_paired_column_by_column
+- `meta.is_scalar`, or in Polars 1 the type of a grouped result, tells one value from a column.
+    test_one_value_for_each_group_is_spread_over_its_rows
+    test_a_filter_that_leaves_one_weight_is_not_taken_for_a_constant
+- `meta.is_length_preserving` and `is_row_separable` are false for weights that may not line up.
+    test_weights_that_may_not_line_up_are_checked
+- The text of an expression shows `pl.element` and `pl.field`.
+    test_pivot
+    test_a_struct_field_keeps_its_name
+- A strict `arr.get` keeps a Python function away from the rows that a query has dropped.
+    test_dropped_rows_are_not_checked
+- Polars orders NaN above every number, and does not reorder products of floats.
+    test_bad_rows_are_refused
+    test_weights_of_any_size_against_the_definitions
+- The streaming engine runs our sums without holding the rows.
+    test_no_step_of_the_plan_holds_the_rows
+- A method of the engine calls `pipe_with_dtype`'s function; see `planning_in_memory`.
+    test_rows_in_memory_go_the_faster_way
+- `collect_batches` (in `engine/`) and `register_io_source` (in `genomics/`) are marked unstable.
+    test_parquet_files
+    test_rows_dropped_from_a_result_file_are_not_checked
 """
 
 import inspect
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import polars as pl
 import polars.selectors as cs
 
-_KNOWS_TYPES = hasattr(pl.Expr, "pipe_with_dtype")
+_KNOWS_TYPES = hasattr(pl, "pipe_with_dtype")
 _KNOWS_LENGTHS = hasattr(pl.col("").meta, "is_length_preserving")
+_WINDOWS_SKIP_NAN = _KNOWS_TYPES and not pl.__version__.startswith("2.0.")
+
+# Polars 1 would have to check `own_sum` as an expression is built. That starts Polars' threads, and
+# a process that is forked afterwards hangs. So for these releases the tests' check stands in.
+SUMS_ARE_KNOWN_TO_HOLD = pl.__version__ in ("1.44.1", "1.44.2")
 
 TypeCheck = Callable[[str | None, pl.DataType], None]
+
+
+class Input(NamedTuple):
+    """One column of what a user's expression selects."""
+
+    given: pl.Expr
+    floats: pl.Expr
+
+    @property
+    def name(self) -> str | None:
+        return _name(self.given)
 
 
 def check_while_planning(expr: pl.Expr, check: Callable[[pl.DataType], object]) -> pl.Expr:
@@ -30,21 +79,28 @@ def check_while_planning(expr: pl.Expr, check: Callable[[pl.DataType], object]) 
 
 
 def build_on_floats(
-    expr: pl.Expr, check: TypeCheck, build: Callable[[pl.Expr, str | None], pl.Expr]
+    inputs: Sequence[tuple[pl.Expr, TypeCheck]], build: Callable[..., pl.Expr]
 ) -> pl.Expr:
-    """Call ``build`` with what ``expr`` selects as Float64, and with its name if that is known.
+    """Call ``build`` with an `Input` for each expression. Its check refuses what is not a number.
 
-    ``check`` refuses the types that are not numbers.
+    Expressions that select several columns are paired, first with first, as Polars pairs them.
     """
+    if not _KNOWS_TYPES:
+        return build(*(Input(expr, _floats_of_unknown_type(expr, check)) for expr, check in inputs))
+    expressions, checks = zip(*inputs, strict=True)
 
-    def typed(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
-        check(_name(column), dtype)
-        return build(column.cast(pl.Float64), _name(column))
+    def typed(columns: list[tuple[pl.Expr, pl.DataType]]) -> pl.Expr:
+        for (column, dtype), check in zip(columns, checks, strict=True):
+            check(_name(column), dtype)
+        return build(*(Input(column, column.cast(pl.Float64)) for column, _ in columns))
 
-    if _KNOWS_TYPES:
-        return expr.pipe_with_dtype(typed)
+    return pl.pipe_with_dtype(expressions, typed)
+
+
+def _floats_of_unknown_type(expr: pl.Expr, check: TypeCheck) -> pl.Expr:
     if expr.meta.is_literal(allow_aliasing=True):
-        return typed(expr, pl.select(expr).dtypes[0])
+        check(_name(expr), pl.select(expr).dtypes[0])
+        return expr.cast(pl.Float64)
 
     name = _name(expr)
 
@@ -57,18 +113,44 @@ def build_on_floats(
 
     # `dtype_of` takes neither a selector nor `pl.field`.
     if expr.meta.has_multiple_outputs() or "pl.field(" in str(expr):
-        return build(cast(expr), name)
+        return cast(expr)
     # Python would be called for each group after a `filter`, so it checks a sample of the type
-    # instead. For numbers the planner folds all of this to a null, and Python is never called.
-    dtype = pl.dtype_of(expr)
-    numeric = dtype.matches(cs.numeric() | cs.by_dtype(pl.Null))
-    refusal = pl.when(numeric).then(pl.lit(None, pl.Float64)).otherwise(cast(dtype.default_value()))
-    return build(expr.cast(pl.Float64, strict=False).fill_null(refusal), name)
+    # instead. For numbers, the check gives a null.
+    null = pl.lit(None, pl.Float64)
+    if uses_element(expr):
+        # In `pivot`, `dtype_of` does not take `pl.element` either.
+        refusal = cast(expr.first()) * null
+    else:
+        # The planner folds all of this away, and Python is never called.
+        dtype = pl.dtype_of(expr)
+        numeric = dtype.matches(cs.numeric() | cs.by_dtype(pl.Null))
+        refusal = pl.when(numeric).then(null).otherwise(cast(dtype.default_value()))
+    return expr.cast(pl.Float64, strict=False).fill_null(refusal)
+
+
+def uses_element(expr: pl.Expr) -> bool:
+    """Whether it is built on `pl.element`, as in `list.agg` and `pivot`."""
+    return "element()" in str(expr)
+
+
+def is_scalar(expr: pl.Expr) -> bool:
+    """Whether it gives one value for a whole group, such as `pl.lit(4).sqrt()` or `pl.len()`."""
+    with suppress(pl.exceptions.PolarsError, ValueError):
+        if _KNOWS_LENGTHS:
+            return expr.meta.is_scalar()
+        columns = pl.LazyFrame(schema=dict.fromkeys(expr.meta.root_names(), pl.Float64))
+        return columns.group_by(pl.lit(0)).agg(value=expr).collect_schema()["value"] != pl.List
+    return False
+
+
+def is_constant(expr: pl.Expr) -> bool:
+    """Whether it is one plain number, the same for every group."""
+    return expr.meta.is_literal(allow_aliasing=True) and is_scalar(expr)
 
 
 def is_row_by_row(expr: pl.Expr) -> bool:
     """Whether each row gives one value, by itself. Polars 1 can tell only for plain columns."""
-    if _KNOWS_LENGTHS and not expr.meta.has_multiple_outputs():
+    if _KNOWS_LENGTHS:
         # Polars 2 resolves the expression without a table, which fails if it needs a type.
         with suppress(pl.exceptions.PolarsError, ValueError):
             return expr.meta.is_length_preserving() and expr.meta.is_row_separable()
@@ -84,8 +166,8 @@ def masked(floats: pl.Expr, keep: pl.Expr) -> pl.Expr:
 
 
 def nan_skipped(floats: pl.Expr) -> pl.Expr:
-    """For `min` and `max`, which skip NaN by themselves, except in the windows of Polars 1."""
-    return floats if _KNOWS_TYPES else masked(floats, floats.is_not_nan())
+    """For `min` and `max`, which skip NaN by themselves, except in windows before Polars 2.1."""
+    return floats if _WINDOWS_SKIP_NAN else masked(floats, floats.is_not_nan())
 
 
 def map_whole_batches(floats: pl.Expr, function: Callable[[pl.Series], pl.Series]) -> pl.Expr:
@@ -98,21 +180,6 @@ def map_whole_batches(floats: pl.Expr, function: Callable[[pl.Series], pl.Series
     # The way through a list is four times faster in Polars 2, and forty times slower in Polars 1.
     arrays = pl.concat_list(floats).list.to_array(1) if _KNOWS_TYPES else pl.concat_arr(floats)
     return arrays.arr.eval(each).arr.sum()
-
-
-def in_steps(floats: pl.Expr, steps: Sequence[Callable[..., pl.Expr]]) -> pl.Expr | None:
-    """The last of the steps, each of which gets ``floats`` and the results before it.
-
-    The streaming engine would compute a result anew for each of its uses, but not a struct's
-    field. None in Polars 1, where a struct is not safe.
-    """
-    if not _KNOWS_TYPES:
-        return None
-    box = pl.struct(floats.alias("0"))
-    for count, step in enumerate(steps, 1):
-        earlier = (pl.field(str(position)) for position in range(count))
-        box = box.struct.with_fields(step(*earlier).alias(str(count)))
-    return box.struct.field(str(len(steps)))
 
 
 def planning_in_memory() -> bool:

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from polars_pmerge.frames.sums import Reduction, Totals, clipped, finish, own_sum, terms
-from polars_pmerge.frames.versions import in_steps, nan_skipped
+from polars_pmerge.frames.own_sum import own_sum
+from polars_pmerge.frames.sums import Reduction, Totals, clipped, finish, terms
+from polars_pmerge.frames.versions import nan_skipped
 from polars_pmerge.merging import Reading, Summary, summarise
 from polars_pmerge.methods import Method
 from polars_pmerge.numerics import Floats, RunningSum
@@ -41,12 +42,9 @@ def weighted_sums(
         return term / weight if by_ratio else term * weight
 
     term = terms(p, running_sum)
-    stepped = in_steps(p, running_sum.steps) if running_sum.steps else None
     middle = pl.when(present & (w <= _HEAVY)).then(w)
     rows = {
-        "total": weighed(
-            term if stepped is None else stepped, pl.when(present & weighs & ~heavy).then(w)
-        ),
+        "total": weighed(term, pl.when(present & weighs & ~heavy).then(w)),
         "heavy total": outer(heavy, weighed(term, w / _SHIFT)),
         "light total": outer(light, weighed(term, w * _SHIFT)),
     }

@@ -90,8 +90,8 @@ def has_result(method: Method, k: Ints) -> Bools:
 
 
 def checked(method: Method, result: Probability) -> Probability:
-    """A NaN from a method would pass for an empty group, so it is an error."""
-    if np.isnan(result.factor + np.minimum(result.shift, 0)).any():
+    """A NaN from a method would pass for an empty group, and a negative number for a discovery."""
+    if (np.isnan(result.factor + np.minimum(result.shift, 0)) | (result.factor < 0)).any():
         raise AccuracyError(f"{method!r} has no accurate result for these p-values")
     return result
 

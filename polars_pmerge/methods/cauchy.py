@@ -64,8 +64,7 @@ class Cauchy(Method):
 
     @property
     def _running_sum(self) -> RunningSum:
-        steps = (self._nearest, lambda _, x: x * x, lambda _, x, square: _cotangent(x, square))
-        return RunningSum(self._finish, self._term, steps=steps)
+        return RunningSum(self._finish, self._term)
 
     @property
     def _poolable(self) -> bool:
@@ -132,9 +131,9 @@ class Cauchy(Method):
         return Probability.of(level).times(ratio)
 
 
-def _cotangent(x: Floats, square: Floats | None = None) -> Floats:
+def _cotangent(x: Floats) -> Floats:
     """π·cot πx, over TERM_SCALE."""
-    terms = angle_times_cotangent(x, 1 / TERM_SCALE, square)
+    terms = angle_times_cotangent(x, 1 / TERM_SCALE)
     terms /= x
     return terms
 

@@ -25,9 +25,9 @@ def _convergent(depth: int) -> tuple[Floats, Floats]:
 _NUMERATOR, _DENOMINATOR = _convergent(10)
 
 
-def angle_times_cotangent(x: Floats, factor: float = 1.0, square: Floats | None = None) -> Floats:
-    """factor·πx·cot πx for |x| ≤ ½, with x² if it is at hand. Over x, it is factor·π·cot πx."""
-    square = x * x if square is None else square
+def angle_times_cotangent(x: Floats, factor: float = 1.0) -> Floats:
+    """factor·πx·cot πx for |x| ≤ ½. Over x, it is factor·π·cot πx."""
+    square = x * x
     result: Floats = polynomial(_NUMERATOR * factor, square)
     result /= polynomial(_DENOMINATOR, square)
     return result

@@ -22,8 +22,7 @@ class RunningSum:
 
     ``finish`` takes the mean of the terms, and the smallest and largest p-value. Without a
     ``term``, the extremes alone decide. ``native_term`` is the term as a Polars expression, where
-    that is the faster form. A ``linear`` term may be taken after the mean. ``steps`` is a long
-    term as expressions, each a function of p and of the steps before; it pays on small batches.
+    that is the faster form. A ``linear`` term may be taken after the mean.
 
     ``in_logs`` is the same statistic from logarithms, where no term can overflow. With weights
     the mean is a weighted one, unless ``least_ratio`` gives the statistic: that gets the smallest
@@ -34,7 +33,6 @@ class RunningSum:
     term: Callable[[Floats], Floats] | None = None
     native_term: Callable[[Any], Any] | None = None
     linear: bool = False
-    steps: tuple[Callable[..., Any], ...] = ()
     in_logs: RunningSum | None = None
     least_ratio: RunningSum | None = None
 

@@ -291,3 +291,23 @@ def test_import_loads_nothing_heavy():
     heavy = ["matplotlib", "dask", "distributed", "rpy2", "typer", "click", "rich", "pandas"]
     code = f"import sys, polars_pmerge; print([m for m in {heavy} if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("method", "weights"),
+    [("harmonic", None), ("cauchy", None), ("simes", None), ("cauchy", 2), ("stouffer", 2)],
+)
+def test_pivot(method, weights):
+    rows = pl.DataFrame({"gene": list("AAAB"), "trait": list("xxyx"), "p": [0.01, 0.04, 0.3, 0.2]})
+    merged = pl.element().pmerge.merge(method, weights=weights)
+    wide = rows.pivot("trait", index="gene", values="p", aggregate_function=merged)
+    assert_close(wide.drop("gene").rows(), [(pm.merge([0.01, 0.04], method), 0.3), (0.2, None)])
+
+
+def test_text_is_refused_in_a_pivot_and_in_a_list():
+    rows = pl.DataFrame({"gene": "A", "trait": "x", "p": ["0.01", "0.04"]})
+    merged = pl.element().pmerge.harmonic()
+    with pytest.raises(TypeError, match="must be numbers"):
+        rows.pivot("trait", index="gene", values="p", aggregate_function=merged)
+    with pytest.raises(TypeError, match="must be numbers"):
+        rows.select(pl.col("p").implode().list.agg(merged))

@@ -53,3 +53,17 @@ def test_a_long_sum_keeps_its_digits_beside_a_peak(engine):
     query = pl.LazyFrame({"p": p}).select(pl.col("p").pmerge.statistic("harmonic"))
     expected = len(p) / math.fsum(1 / p)
     assert query.collect(engine=engine).item() == pytest.approx(expected, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("engine", ["in-memory", "streaming"])
+@pytest.mark.parametrize("key", [None, "g"])
+@pytest.mark.parametrize(("method", "scale", "weighted"), [*CASES, ("simes", "p", False)])
+def test_windows_over_no_rows(method, scale, weighted, key, engine):
+    rows = pl.LazyFrame(schema={"i": pl.Int64, "g": pl.String, "p": pl.Float64, "w": pl.Float64})
+    merged = pl.col("p").pmerge.merge(method, scale=scale, weights="w" if weighted else None)
+    for windows in (
+        rows.rolling("i", period="3i", group_by=key),
+        rows.group_by_dynamic("i", every="1i", period="3i", group_by=key),
+    ):
+        result = windows.agg(merged).collect(engine=engine)
+        assert (result.height, result.schema["p"]) == (0, pl.Float64)
