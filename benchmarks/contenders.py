@@ -43,7 +43,10 @@ def in_polars(frame: pl.DataFrame, expr: pl.Expr, engine: Engine = "in-memory") 
 
 
 def forget_constants() -> None:
-    """Empty the package's caches, so that every run solves for its constants again."""
+    """Empty the package's caches, so that every run solves for its constants again.
+
+    It also checks Polars' sums again, as a new process would.
+    """
     for name, module in list(sys.modules.items()):
         if name.startswith("polars_pmerge."):
             for member in list(vars(module).values()):

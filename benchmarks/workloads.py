@@ -1,4 +1,4 @@
-"""Our expressions, each with the work that it is measured against, and its target ratio."""
+"""Our expressions, each with the native aggregation that limits it and its target ratio."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,6 @@ class Workload(NamedTuple):
 
 WORKLOADS = {
     "harmonic": Workload(_P.harmonic(), "sum", 1.5),
-    "harmonic, gaussian": Workload(_P.harmonic(dependence="gaussian"), "harmonic", 3),
     "arithmetic": Workload(_P.arithmetic(), "sum", 1.5),
     "bonferroni": Workload(_P.bonferroni(), "sum", 1.5),
     "geometric": Workload(_P.geometric(), "sum", 2),
