@@ -70,7 +70,7 @@ class _Optimum(NamedTuple):
 
 
 def _optimum(k: int, z1: Floats) -> _Optimum:
-    """The H and z₀ whose optimum begins at z₁. As z₁ rises over all numbers, so does b from 0.
+    """The H and z₀ whose optimum has this z₁. As z₁ rises from −∞, b rises from 0.
 
     L/J is least where both of these hold, with t = b(z₂ − z₁) and y = exp(b·z₁)·Q(z₁):
 
