@@ -88,7 +88,8 @@ def test_a_weighted_statistic_needs_no_dependence():
 
 @each([case for case in CASES if case not in WEIGHTED_CASES])
 def test_other_combinations_are_refused_by_name(method, dependence):
-    with pytest.raises(ValueError, match=r"weights are not supported.*bonferroni \(arbitrary\)"):
+    offered = r"bonferroni \(arbitrary\); cauchy \(arbitrary, independent or comonotonic\)"
+    with pytest.raises(ValueError, match=f"weights are not supported.*{offered}"):
         pl.col("p").pmerge.merge(method, dependence=dependence, weights="w")
 
 

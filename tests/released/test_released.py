@@ -15,7 +15,7 @@ TABLES = [
     path
     for release in RELEASES
     for path in sorted(release.iterdir())
-    if path.name in record.COMMANDS
+    if path.suffix in (".tsv", ".csv", ".parquet")
 ]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
