@@ -84,13 +84,14 @@ class Cauchy(Method):
     def _capped(self, p: Floats) -> Floats:
         return p if self.cap is None else p.clip(None, self.cap)
 
-    def _nearest(self, p: Floats) -> Floats:
-        # cot has period π, and p − 1 is exact where πp would round away the distance to 1.
-        p = self._capped(p)
-        return p - p.round()
-
     def _term(self, p: Floats) -> Floats:
-        return _cotangent(self._nearest(p))
+        """π·cot πp, over TERM_SCALE."""
+        p = self._capped(p)
+        # cot has period π, and p − 1 is exact where πp would round away the distance to 1.
+        nearest = p - p.round()
+        terms = angle_times_cotangent(nearest, 1 / TERM_SCALE)
+        terms /= nearest
+        return terms
 
     def _finish(self, mean: Floats, smallest: Floats, largest: Floats) -> Probability:
         statistic = _from_mean(Probability.of(np.abs(mean)), mean < 0, TERM_SCALE)
@@ -129,13 +130,6 @@ class Cauchy(Method):
             return Probability.of(alpha)
         level, ratio = cauchy_threshold(k, alpha)
         return Probability.of(level).times(ratio)
-
-
-def _cotangent(x: Floats) -> Floats:
-    """π·cot πx, over TERM_SCALE."""
-    terms = angle_times_cotangent(x, 1 / TERM_SCALE)
-    terms /= x
-    return terms
 
 
 def _from_mean(size: Probability, negative: Bools, unit: float = 1.0) -> Probability:

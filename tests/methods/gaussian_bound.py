@@ -1,6 +1,6 @@
-"""The bound behind dependence="gaussian", as docs/gaussian.md defines it: a search, then another.
+"""The bound behind dependence="gaussian", as docs/gaussian.md defines it.
 
-It shares nothing with the package's way: no conditions for an optimum, and J by quadrature.
+Unlike the package, this searches directly over b, z₁ and z₂, and integrates J numerically.
 """
 
 import math
@@ -26,14 +26,14 @@ def log_ratio(k, b, z1, z2):
     return math.log(big_l) - terms.max() - math.log(np.exp(terms - terms.max()).sum())
 
 
-def log_c(k, b, tolerance=1e-7):
+def log_c(k, b):
     def objective(point):
         z2, width = b + point[0], math.exp(point[1])
         return log_ratio(k, b, z2 - width, z2)
 
     start = [1, math.log(1 + math.log(k) / b)]
     simplex = np.array([[0, 0], [0.3, 0], [0, 0.3]]) + start
-    options = {"xatol": tolerance, "fatol": math.inf, "initial_simplex": simplex}
+    options = {"xatol": 1e-7, "fatol": math.inf, "initial_simplex": simplex}
     return minimize(objective, start, method="Nelder-Mead", options=options).fun
 
 

@@ -12,11 +12,11 @@ DRAWS = 40_000
 BAD_LUCK = 1e-6
 
 
-def rejections_by_luck(alpha):
+def rejections_by_luck(alpha, draws=DRAWS):
     """The fewest and the most of the draws that a test of size alpha rejects."""
     return (
-        stats.binom.ppf(BAD_LUCK, DRAWS, alpha).astype(int),
-        stats.binom.isf(BAD_LUCK, DRAWS, alpha).astype(int),
+        stats.binom.ppf(BAD_LUCK, draws, alpha).astype(int),
+        stats.binom.isf(BAD_LUCK, draws, alpha).astype(int),
     )
 
 

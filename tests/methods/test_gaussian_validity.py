@@ -4,20 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
 from scipy.special import chdtrc, ndtr
 
 import polars_pmerge as pm
 from polars_pmerge.analysis import gaussian_pvalue
+from tests.methods.joint_laws import rejections_by_luck
 
 DRAWS = 60_000
 ALPHAS = np.array([0.01, 0.05, 0.3])
-# The most rejections that luck explains, once in a million, if the size is alpha.
-MOST = stats.binom.isf(1e-6, DRAWS, ALPHAS)
+_, MOST = rejections_by_luck(ALPHAS, DRAWS)
 
 
 def equal(k, rho):
-    """Each structure is a matrix of loadings: a row for each test, a column for each factor."""
     return np.column_stack([np.full(k, math.sqrt(rho)), math.sqrt(1 - rho) * np.eye(k)])
 
 
@@ -26,6 +24,7 @@ def circle(k):
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
+# Each is a matrix of loadings: a row for each test, and a column for each independent factor.
 STRUCTURES = {
     **{f"{k} equal at {r}": equal(k, r) for k in (2, 10, 60) for r in (0.2, 0.4, 0.6, 0.8)},
     "independent": np.eye(20),
@@ -41,13 +40,9 @@ STRUCTURES = {
 SIDES = {"one-sided": ndtr, "two-sided": lambda z: 2 * ndtr(-np.abs(z))}
 
 
-def unit_rows(loadings):
-    return loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
-
-
-def z_scores(loadings, seed=1):
-    factors = np.random.default_rng(seed).standard_normal((DRAWS, loadings.shape[1]))
-    return factors @ unit_rows(loadings).T
+def z_scores(loadings):
+    factors = np.random.default_rng(1).standard_normal((DRAWS, loadings.shape[1]))
+    return factors @ (loadings / np.linalg.norm(loadings, axis=1, keepdims=True)).T
 
 
 def rejections(p, weights=None, multiplier=1):
