@@ -13,7 +13,8 @@ from polars_pmerge.numerics import Floats
 
 # Entries may carry the rounding of single precision.
 _ROUNDING = 1e-6
-# Programs write so many decimals. Fewer, as in a matrix typed by hand, get the room of three.
+# The numbers of decimals to which a program may have rounded the entries. A matrix with fewer, such
+# as one typed by hand, is allowed only the rounding error of three.
 _DECIMALS = (3, 4, 5, 6)
 
 

@@ -51,7 +51,7 @@ def simulate(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> pl.DataFrame:
-    """How often each method rejects, under each of the paper's thresholds, by default in its study.
+    """How often each method rejects under the paper's three thresholds. The defaults are its study.
 
     There are K one-sided z-tests, pᵢ = Φ(ρZ + √(1 − ρ²)·Zᵢ − μᵢ), so two of them have the
     correlation ρ². The same draws serve every method, case and rho of one K: a row does not change

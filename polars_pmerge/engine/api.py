@@ -72,8 +72,8 @@ def merge_groups(
     client
         A ``distributed.Client``, whose workers then read the source and do the work.
     statistic
-        Add the column ``statistic``, which still ranks the groups whose p-value is 1. It cannot
-        for the grid harmonic and the improved means, whose statistic is the p-value itself.
+        Add the column ``statistic``, which still ranks the groups whose p-value is 1. For the
+        grid harmonic and the improved means it is the p-value itself, and so cannot rank them.
 
     Returns
     -------

@@ -26,17 +26,17 @@ class Companion:
 
     name: str
     lists: pl.Expr
-    constant: bool
+    may_be_one_value: bool
 
     @classmethod
     def of(cls, name: str, column: Input) -> "Companion":
-        constant = column.given.meta.is_literal(allow_aliasing=True) or is_scalar(column.given)
-        return cls(name, column.floats.implode(), constant)
+        is_literal = column.given.meta.is_literal(allow_aliasing=True)
+        return cls(name, column.floats.implode(), is_literal or is_scalar(column.given))
 
     def aligned(self, lists: pl.Series, lengths: Ints, reading: Reading) -> Floats:
         """A batch of its lists, end to end, for groups of p-values with these ``lengths``."""
         values, counts = flatten(lists)
-        if self.constant and (counts == 1).all():
+        if self.may_be_one_value and (counts == 1).all():
             return np.broadcast_to(values, lengths.shape).repeat(lengths)
         if not np.array_equal(lengths, counts):
             raise (InvalidWeightError if self.name == "weights" else ValueError)(

@@ -22,7 +22,7 @@ _WINDOW = 6
 
 
 def own_sum(floats: pl.Expr) -> pl.Expr:
-    """Never use a bare `sum` on terms or weights, and use this only if `own_sums_hold`."""
+    """Each group's sum. Use it for every sum of terms or weights, once `own_sums_hold` is true."""
     return (_through_a_list if planning_in_memory() else _plus_a_zero)(floats)
 
 

@@ -7,7 +7,7 @@ selected columns as one input.
 
 We rest on these unstable or undocumented behaviours. Under each is the test that notices a change.
 
-- `own_sum`'s two forms keep overlapping windows apart. Each process also checks this for itself.
+- `own_sum`'s two forms keep overlapping windows apart. `own_sums_hold` also checks it at run time.
     test_the_installed_polars_keeps_windows_apart
 - `min`, `max` and `count` are exact in overlapping windows, and skip NaN as `nan_skipped` expects.
     test_a_peak_does_not_spoil_the_windows_after_it
@@ -50,15 +50,15 @@ _KNOWS_TYPES = hasattr(pl, "pipe_with_dtype")
 _KNOWS_LENGTHS = hasattr(pl.col("").meta, "is_length_preserving")
 _WINDOWS_SKIP_NAN = _KNOWS_TYPES and not pl.__version__.startswith("2.0.")
 
-# Polars 1 would have to check `own_sum` as an expression is built. That starts Polars' threads, and
-# a process that is forked afterwards hangs. So for these releases the tests' check stands in.
+# In Polars 1, the check of `own_sum` runs as an expression is built. That starts Polars' threads,
+# and a process that is forked afterwards hangs. So these releases, which pass it, are not checked.
 SUMS_ARE_KNOWN_TO_HOLD = pl.__version__ in ("1.44.1", "1.44.2")
 
 TypeCheck = Callable[[str | None, pl.DataType], None]
 
 
 class Input(NamedTuple):
-    """One column of what a user's expression selects."""
+    """A user's column, as ``given`` and as checked Float64. In Polars 1, maybe a selector."""
 
     given: pl.Expr
     floats: pl.Expr

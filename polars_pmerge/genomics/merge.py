@@ -127,8 +127,8 @@ def merge_sumstats(
         Adjust for the number of groups, by a procedure of ``pmerge.adjust``. Each method under
         each assumption is a family of its own.
     statistic
-        Add the method's statistic, which still ranks the groups whose p-value is 1. It cannot for
-        the grid harmonic and the improved means, whose statistic is the p-value itself.
+        Add the method's statistic, which still ranks the groups whose p-value is 1. For the grid
+        harmonic and the improved means it is the p-value itself, and so cannot rank them.
     p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header
         How to read the files, as in `scan_sumstats`.
     non_human

@@ -90,7 +90,7 @@ def has_result(method: Method, k: Ints) -> Bools:
 
 
 def checked(method: Method, result: Probability) -> Probability:
-    """A NaN from a method would pass for an empty group, and a negative number for a discovery."""
+    """Refuse NaN, which looks like an empty group, and a negative, which looks significant."""
     if (np.isnan(result.factor + np.minimum(result.shift, 0)) | (result.factor < 0)).any():
         raise AccuracyError(f"{method!r} has no accurate result for these p-values")
     return result

@@ -14,7 +14,6 @@ K, and interpolated in depth and in K. So a result never depends on what is merg
 """
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -38,39 +37,34 @@ _GROUPS_AT_ONCE = 1 << 13
 
 def pvalue(statistic: Probability, k: Ints) -> Probability:
     """The merged p-value of each harmonic mean, for K ≥ 2."""
-    arbitrary = mean_multiplier(-1, k)
-    log_arbitrary = statistic.times(arbitrary).log
+    a_k = mean_multiplier(-1, k)
+    log_arbitrary_p = statistic.times(a_k).log
 
     def below_the_jump(at: Ints) -> Probability:
-        log_multiplier = _log_multiplier(k[at], np.sqrt(-2 * log_arbitrary[at]))
-        return statistic[at].times(np.minimum(np.exp(log_multiplier), arbitrary[at]))
+        log_multiplier = _log_multiplier(k[at], np.sqrt(-2 * log_arbitrary_p[at]))
+        return statistic[at].times(np.minimum(np.exp(log_multiplier), a_k[at]))
 
-    return Probability.of(np.ones(len(k))).update(log_arbitrary < 0, below_the_jump)
+    return Probability.of(np.ones(len(k))).update(log_arbitrary_p < 0, below_the_jump)
 
 
 def threshold_multiplier(k: Ints, log_alpha: Floats) -> Floats:
     """α over the threshold, for K ≥ 2. For an α within the jump, the threshold is 1/a_K."""
-    log_arbitrary = np.log(mean_multiplier(-1, k))
+    log_a_k = np.log(mean_multiplier(-1, k))
 
     def log_threshold(depth: Floats) -> Floats:
-        return -(depth**2) / 2 - log_arbitrary
+        return -(depth**2) / 2 - log_a_k
 
     # The threshold lies between α/a_K and α.
     depth = root_of_rising(
         lambda depth: log_alpha - log_threshold(depth) - _log_multiplier(k, depth),
-        np.sqrt(-2 * np.minimum(log_alpha + log_arbitrary, 0)),
+        np.sqrt(-2 * np.minimum(log_alpha + log_a_k, 0)),
         np.sqrt(-2 * log_alpha),
     )
     return np.exp(log_alpha - log_threshold(depth))
 
 
-class _Optimum(NamedTuple):
-    log_statistic: Floats
-    z0: Floats
-
-
-def _optimum(k: int, z1: Floats) -> _Optimum:
-    """The H and z₀ whose optimum has this z₁. As z₁ rises from −∞, b rises from 0.
+def _optimum(k: int, z1: Floats) -> tuple[Floats, Floats]:
+    """The log H and z₀ whose optimum has this z₁. As z₁ rises from −∞, b rises from 0.
 
     L/J is least where both of these hold, with t = b(z₂ − z₁) and y = exp(b·z₁)·Q(z₁):
 
@@ -82,10 +76,11 @@ def _optimum(k: int, z1: Floats) -> _Optimum:
     log_q1 = special.log_ndtr(-z1)
 
     def layer(log_t: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """z₂, t, b, the mass of N(b, 1) between z₁ and z₂, and L, by the first condition."""
         z2 = -special.ndtri_exp(log_q1 - np.exp(log_t))
         t = log_q1 - special.log_ndtr(-z2)
         b = t / (z2 - z1)
-        # By the first condition, J is exp(b²/2) times this share of N(b, 1).
+        # Under that condition, J is exp(b²/2) times this mass.
         mass = special.ndtr(z2 - b) - special.ndtr(z1 - b)
         return z2, t, b, mass, t + np.log1p(-(k - 1) * np.expm1(-t))
 
@@ -100,11 +95,15 @@ def _optimum(k: int, z1: Floats) -> _Optimum:
     log_c = np.log(big_l / mass) - b**2 / 2
     # z₀ is the mean of N(b, 1), cut to [z₁, z₂].
     z0 = b + (_density(z1 - b) - _density(z2 - b)) / mass
-    return _Optimum(-log_c - b * z0, z0)
+    return -log_c - b * z0, z0
 
 
 def _pvalue_at_the_jump(k: int) -> float:
-    """The limit for b → 0, where z₁ → −∞, and L is the log(d/c) of the arbitrary worst case."""
+    """The p-value just below H = 1/a_K, which is the limit for b → 0.
+
+    There z₁ → −∞, and L becomes the `t` of `corner`. That gives ``q2``, which is Q(z₂), and z₀ is
+    the mean of the standard normal law below z₂.
+    """
     if k == 2:
         return 1.0
     q2 = k / (np.exp(corner(-1.0, np.array([k])).t) + k - 1)
@@ -116,30 +115,33 @@ def _density(z: Floats) -> Floats:
 
 
 def _coordinate(depth: Floats | float) -> Floats:
-    """Even steps in this are short around the depth 1, where the multiplier bends most."""
+    """The axis on which the grid is even. Its points lie closest where the multiplier bends."""
     return np.asarray(np.arcsinh(np.log(depth + _SHALLOW)))
 
 
 _GRID = np.linspace(_coordinate(0), _coordinate(_DEEPEST), _GRID_SIZE)
-# Even steps in log log K, to well past the largest K, 2⁵³. Every small K is a rung itself.
+# The K for which the bound is solved, called rungs: every K up to 11, and then even steps in
+# log log K, to well past the largest K that is accepted, 2⁵³.
 _LADDER = np.unique(np.exp(np.geomspace(np.log(2), np.log(2.0**62), _LADDER_SIZE)).round())
 
 
 @cache
 @np.errstate(all="ignore")
 def _rung(k: int) -> Floats:
-    """The logarithm of the multiplier at each depth of the grid."""
-    log_arbitrary = np.log(mean_multiplier(-1, np.array([k])))
-    # The depth is near z₁ far out, and near −log K/z₁ close to the jump.
+    """The logarithm of the multiplier for one K, at each depth of the grid."""
+    log_a_k = np.log(mean_multiplier(-1, np.array([k])))
+    # A z₁ gives a depth, and not the reverse. So choose each z₁ to land near a point of the grid,
+    # and interpolate: the depth is about z₁ far out, and about −log K/z₁ close to the jump.
     wanted = np.exp(np.sinh(_GRID[1:])) - _SHALLOW
     log_h, z0 = _optimum(k, wanted - np.log(k) / wanted)
-    depth = np.append(0, np.sqrt(-2 * (log_h + log_arbitrary)))
-    at_the_jump = np.log(_pvalue_at_the_jump(k)) + log_arbitrary
+    depth = np.append(0, np.sqrt(-2 * (log_h + log_a_k)))
+    at_the_jump = np.log(_pvalue_at_the_jump(k)) + log_a_k
     log_multiplier = np.append(at_the_jump, special.log_ndtr(-z0) - log_h)
     return interpolate(_coordinate(depth), log_multiplier, _GRID)
 
 
 def _log_multiplier(k: Ints, depth: Floats) -> Floats:
+    """log(p/H) for each group, interpolated between the rungs near its K and then in depth."""
     sizes, size_index = distinct_sizes(k)
     first_rung, rung_weights = stencils(np.log(np.log(_LADDER)), np.log(np.log(sizes)))
     rungs = first_rung + np.arange(STENCIL)[:, None]

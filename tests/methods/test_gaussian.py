@@ -29,6 +29,7 @@ def merged(k, log_h):
 
 
 def log_jump(k):
+    """The log H from which the p-value is 1: that of the arbitrary threshold, scaled to α = 1."""
     return np.log(2 * pm.threshold("harmonic", k, 0.5))
 
 
