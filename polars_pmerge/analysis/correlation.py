@@ -8,7 +8,7 @@ import numpy as np
 from polars_pmerge.analysis.arguments import whole_number
 from polars_pmerge.analysis.null_sample import ZTests
 from polars_pmerge.frames import as_floats
-from polars_pmerge.methods import AtLeast, Method, MethodLike, label, look_up
+from polars_pmerge.methods import MethodLike, label, look_up
 from polars_pmerge.numerics import Floats
 
 # Entries may carry the rounding of single precision.
@@ -20,7 +20,7 @@ _DECIMALS = (3, 4, 5, 6)
 
 def z_tests(method: MethodLike, correlation: Any, two_sided: bool, seed: int) -> ZTests:
     function, seed = look_up(method).method, whole_number("seed", seed, 0)
-    if _allows_real_effects(function):
+    if function._allows_real_effects:
         raise ValueError(
             f"{label(method)} must allow for real effects, and this simulation has none; "
             "merge it with dependence='arbitrary'"
@@ -28,10 +28,6 @@ def z_tests(method: MethodLike, correlation: Any, two_sided: bool, seed: int) ->
     if two_sided not in (True, False):
         raise ValueError(f"two_sided must be True or False; got {two_sided!r}")
     return ZTests(function, _square_root(as_floats(correlation, "correlations")), two_sided, seed)
-
-
-def _allows_real_effects(method: Method) -> bool:
-    return isinstance(method, AtLeast) and (method.count > 1 or _allows_real_effects(method._inner))
 
 
 def _square_root(matrix: Floats) -> Floats:

@@ -14,7 +14,6 @@ from polars_pmerge.analysis.arguments import (
 )
 from polars_pmerge.merging import Merger, TradeOff, levels
 from polars_pmerge.methods import (
-    AtLeast,
     Dependence,
     GeneralizedMean,
     MethodLike,
@@ -109,7 +108,8 @@ def ic_balance(
         exact_merger(method, assumed, sizes, alphas).threshold(sizes, alphas)
         for assumed in ASSUMPTIONS
     )
-    tolerance = _COINCIDE_IF_CONVOLVED if _is_convolved(method) else _COINCIDE
+    is_convolved = isinstance(look_up(method).method._core, GeneralizedMean)
+    tolerance = _COINCIDE_IF_CONVOLVED if is_convolved else _COINCIDE
     table = pl.DataFrame(
         {
             "method": label(method),
@@ -122,9 +122,3 @@ def ic_balance(
     ).fill_nan(None)
     coincide = pl.col("coincide") <= tolerance
     return table.with_columns(coincide, balanced=coincide.all(ignore_nulls=False).over("k"))
-
-
-def _is_convolved(method: MethodLike) -> bool:
-    if isinstance(method, AtLeast):
-        return _is_convolved(method.method)
-    return isinstance(method, GeneralizedMean)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from polars_pmerge._wording import Message
 from polars_pmerge.analysis.arguments import Progress, whole_number
 from polars_pmerge.frames import as_vector, from_floats, reading_for
 from polars_pmerge.merging import Merger, OutOfRange, Scale, Summary
@@ -66,9 +67,14 @@ def removal_curve(
         rows > 1 and rows * k > _MOST_WORK
     ):
         raise ValueError(
-            f"the removal curve of {label(method)} merges each row afresh, and takes up to "
-            f"{_MOST_WORK:,} rows times p-values; for these {k:,} p-values, "
-            f"--up-to (up_to=) may be at most {max(_MOST_WORK // k - 1, 0)}"
+            Message(
+                "the removal curve of {name} merges each row afresh, and takes up to {work:,} rows "
+                "times p-values; for these {k:,} p-values, {--up-to} may be at most {most}",
+                name=label(method),
+                work=_MOST_WORK,
+                k=k,
+                most=max(_MOST_WORK // k - 1, 0),
+            )
         )
     pvalues = np.empty(rows)
     with np.errstate(all="ignore"):

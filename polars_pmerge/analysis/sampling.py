@@ -44,5 +44,6 @@ def log_statistics_of_tests(method: Method, z: Floats, p: Floats, in_logs: bool 
     logs[~near_one] = log_statistics(method, p[~near_one], in_logs)
     log_tails = special.log_ndtr(-np.abs(z[near_one]))
     # `OneSided` reads log q as the p-value q, and −log q as 1 − q.
-    logs[near_one] = log_statistics(OneSided(method), np.copysign(log_tails, z[near_one]), True)
+    signed = np.copysign(log_tails, z[near_one])
+    logs[near_one] = log_statistics(OneSided.of(method), signed, True)
     return logs

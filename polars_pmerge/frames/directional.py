@@ -80,7 +80,7 @@ def _merge_sides(
     raw = np.where(np.isnan(effect), np.nan, raw)
     two_sided = reading.groups(raw, lengths, weights)
     effect = effect[~np.isnan(raw) & (True if weights is None else weights > 0)]
-    sided = replace(merger, method=OneSided(merger.method))
+    sided = replace(merger, method=OneSided.of(merger.method))
     log_up, log_down = (
         sided.pvalue(summarise(sided.method, OneSided.signed(two_sided, on_this_side))).log
         for on_this_side in (effect > 0, effect < 0)

@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from polars_pmerge._errors import PValueOfOneWarning
+from polars_pmerge._wording import Either, Message, setting
 from polars_pmerge.merging.summary import Summary, checked, has_result
 from polars_pmerge.methods import (
     DEPENDENCES,
@@ -53,35 +54,58 @@ class Merger:
             require_one_of("dependence", dependence, DEPENDENCES)
         if dependence == "gaussian" and dependence not in resolved._dependences:
             raise ValueError(
-                "dependence='gaussian' is proven only for the plain harmonic mean, 'harmonic'; "
-                f"got {label(method)}"
+                Message(
+                    "{assumed} is proven only for the plain harmonic mean, 'harmonic'; got {name}",
+                    assumed=setting("dependence", dependence),
+                    name=label(method),
+                )
             )
         if fixed is not None and dependence not in (None, fixed):
             other = label(resolved)
             has_a_name = isinstance(method, str) and other != method
             raise ValueError(
-                f"{method!r} means dependence={fixed!r}; for dependence={dependence!r} use "
-                + (repr(other) if has_a_name else f"pm.{resolved!r}")
+                Message(
+                    "{method!r} means {fixed}; for {assumed} use {other}",
+                    method=method,
+                    fixed=setting("dependence", fixed),
+                    assumed=setting("dependence", str(dependence)),
+                    other=repr(other) if has_a_name else f"pm.{resolved!r}",
+                )
             )
         chosen = dependence or fixed or "arbitrary"
         if chosen not in resolved._dependences:
             raise ValueError(
-                f"{label(method)} is defined only for dependence="
-                f"{' or '.join(map(repr, resolved._dependences))}; got {chosen!r}"
+                Message(
+                    "{name} is defined only for {keyword}{allowed}; got {chosen!r}",
+                    name=label(method),
+                    keyword=Either("dependence=", "--dependence "),
+                    allowed=" or ".join(map(repr, resolved._dependences)),
+                    chosen=chosen,
+                )
             )
         if weighted and chosen not in resolved._weighted_dependences:
             raise ValueError(
-                f"weights are not supported for {label(method)} with dependence={chosen!r}; "
-                f"they are for {WEIGHTED_COMBINATIONS}"
+                Message(
+                    "weights are not supported for {name} with {assumed}; they are for {supported}",
+                    name=label(method),
+                    assumed=setting("dependence", chosen),
+                    supported=WEIGHTED_COMBINATIONS,
+                )
             )
         return cls(resolved, chosen)
 
     def statistic(self, summary: Summary) -> Probability:
         """The finished statistic of whole groups, after any warning that it calls for."""
         advice = self.method._erased_by_one
-        if advice is not None and ((summary.statistic.log == 0) & self._several(summary.k)).any():
+        if advice is not None and self.erased(summary).any():
             warnings.warn(advice, PValueOfOneWarning, stacklevel=4)
         return summary.statistic
+
+    def erased(self, summary: Summary) -> Bools:
+        """The groups in which a p-value of exactly 1 has outweighed all the others."""
+        if self.method._erased_by_one is None:
+            return np.zeros(len(summary.k), np.bool_)
+        return np.logical_and(summary.statistic.log == 0, self._several(summary.k))
 
     @np.errstate(all="ignore")
     def pvalue(self, summary: Summary) -> Probability:

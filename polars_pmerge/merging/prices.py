@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from polars_pmerge._wording import Message, setting
 from polars_pmerge.merging.merger import Merger
 from polars_pmerge.merging.summary import Summary
 from polars_pmerge.methods import (
@@ -45,8 +46,11 @@ class TradeOff:
         method, assumed = without_approximation(self.assuming.method), self.assuming.dependence
         if assumed == "gaussian":
             raise ValueError(
-                "dependence='gaussian' covers every correlation, so a test has no one true size "
-                "under it; use price, or analysis.gaussian_threshold for a known correlation"
+                Message(
+                    "{assumed} covers every correlation, so a test has no one true size under it; "
+                    "use price, or analysis.gaussian_threshold for a known correlation",
+                    assumed=setting("dependence", assumed),
+                )
             )
         safe = self.safe.threshold(k, alpha)
         size = Merger(method, assumed).pvalue(Summary(k, safe))

@@ -14,6 +14,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from polars_pmerge._wording import Either, Message
 from polars_pmerge.numerics import Bools, Floats, Groups, Ints, Probability, RunningSum
 
 Dependence = Literal["arbitrary", "independent", "comonotonic", "gaussian"]
@@ -85,6 +86,20 @@ class Method(ABC):
         """Whether, with weights, the law takes the real number (Σw)²/Σw² in place of K."""
         return False
 
+    @property
+    def _core(self) -> Method:
+        """The method inside any `Wrapper`."""
+        return self
+
+    def _with_core(self, core: Method) -> Method:
+        """The same wrappers, around another method."""
+        return core
+
+    @property
+    def _allows_real_effects(self) -> bool:
+        """Whether the null hypothesis lets some of a group's effects be real."""
+        return False
+
     def _number_merged(self, k: Ints) -> Ints:
         """How many of a group's K p-values are merged."""
         return k
@@ -114,6 +129,7 @@ def whole_number(name: str, value: object) -> int:
     return int(real_number(name, value, allowed, lambda n: 1 <= n < 2**53 and n % 1 == 0))
 
 
-def require_one_of(name: str, value: object, allowed: tuple[str, ...]) -> None:
+def require_one_of(name: str | Either, value: object, allowed: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in allowed:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {value!r}")
+        template = "{name} must be one of {allowed}; got {value}"
+        raise ValueError(Message(template, name=name, allowed=list(allowed), value=repr(value)))

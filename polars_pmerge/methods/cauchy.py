@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from polars_pmerge._wording import Either, Message
 from polars_pmerge.methods.base import Dependence, Method, real_number
 from polars_pmerge.numerics import (
     TERM_SCALE,
@@ -72,10 +73,11 @@ class Cauchy(Method):
 
     @property
     def _erased_by_one(self) -> str:
-        return (
+        return Message(
             "a p-value of exactly 1 makes the Cauchy combination of its group 1, whatever the "
-            "other p-values; pass cap= (such as 0.99), or use the harmonic mean, which has no "
-            "such trap"
+            "other p-values; pass {cap} (such as 0.99), or use the harmonic mean, which has no "
+            "such trap",
+            cap=Either("cap=", "--cap"),
         )
 
     def _statistic(self, groups: Groups) -> Probability:

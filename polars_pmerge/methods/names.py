@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from polars_pmerge._wording import Either, Message
 from polars_pmerge.methods.base import Dependence, Method, whole_number
 from polars_pmerge.methods.cauchy import Cauchy
 from polars_pmerge.methods.grid_harmonic import GridHarmonic
@@ -97,6 +98,11 @@ def label(method: MethodLike) -> str:
 
 def _unknown(method: object) -> ValueError:
     return ValueError(
-        f"unknown method {method!r}; use one of {', '.join(NAMES)}; a spelling such as "
-        f"{', '.join(SPELLING_EXAMPLES)}; or a method object such as pm.Mean(-2)"
+        Message(
+            "unknown method {method}; use one of {names}; a spelling such as {examples}{objects}",
+            method=repr(method),
+            names=", ".join(NAMES),
+            examples=", ".join(SPELLING_EXAMPLES),
+            objects=Either("; or a method object such as pm.Mean(-2)", ""),
+        )
     )

@@ -15,15 +15,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from polars_pmerge._lazy import special
-from polars_pmerge.methods.at_least import AtLeast
-from polars_pmerge.methods.base import Dependence, Method
+from polars_pmerge.methods.base import Method
 from polars_pmerge.methods.cauchy import Cauchy, _from_mean
 from polars_pmerge.methods.stouffer import Stouffer
+from polars_pmerge.methods.wrapper import Wrapper
 from polars_pmerge.numerics import (
     Bools,
-    Floats,
     Groups,
-    Ints,
     Probability,
     angle_times_cotangent,
     log_one_minus_exp,
@@ -31,13 +29,15 @@ from polars_pmerge.numerics import (
 
 
 @dataclass(frozen=True)
-class OneSided(Method):
-    """``method``, for groups that come from `signed`.
-
-    A p-value of 1 erases nothing here, since it is a 0 for the other side.
-    """
+class OneSided(Wrapper):
+    """``method``, for groups that come from `signed`. Build it with `OneSided.of`."""
 
     method: Method
+
+    @classmethod
+    def of(cls, method: Method) -> Method:
+        """Go inside any other wrapper: it only sorts, and signed logarithms sort rightly."""
+        return method._with_core(cls(method._core))
 
     @staticmethod
     def signed(two_sided: Groups, on_this_side: Bools) -> Groups:
@@ -47,8 +47,6 @@ class OneSided(Method):
 
     def _statistic(self, groups: Groups) -> Probability:
         method = self.method
-        if isinstance(method, AtLeast):
-            return method._reduce_largest(groups, OneSided(method._inner)._statistic)
         if method in _ODD_ABOUT_A_HALF:
             statistic = groups.reduce_blocks(_ODD_ABOUT_A_HALF[method])
             # As in these methods themselves, a 0 wins over a 1.
@@ -58,25 +56,9 @@ class OneSided(Method):
         logs[opposed] = log_one_minus_exp(-logs[opposed])
         return method._statistic(replace(groups, values=logs))
 
-    def _pvalue(self, statistic: Probability, k: Ints, dependence: Dependence) -> Probability:
-        return self.method._pvalue(statistic, k, dependence)
-
-    def _threshold(self, k: Ints, alpha: Floats, dependence: Dependence) -> Probability:
-        return self.method._threshold(k, alpha, dependence)
-
     @property
-    def _keeps_a_single_pvalue(self) -> bool:
-        return self.method._keeps_a_single_pvalue
-
-    @property
-    def _uses_effective_size(self) -> bool:
-        return self.method._uses_effective_size
-
-    def _number_merged(self, k: Ints) -> Ints:
-        return self.method._number_merged(k)
-
-    def _defined_for(self, k: Ints) -> Bools:
-        return self.method._defined_for(k)
+    def _erased_by_one(self) -> None:
+        """A p-value of 1 erases nothing here, since it is a 0 for the other side."""
 
 
 def _stouffer(groups: Groups) -> Probability:

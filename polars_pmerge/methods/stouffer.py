@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from polars_pmerge._lazy import special
+from polars_pmerge._wording import Either, Message
 from polars_pmerge.methods.base import Dependence, Method
 from polars_pmerge.numerics import (
     Floats,
@@ -52,9 +53,10 @@ class Stouffer(Method):
 
     @property
     def _erased_by_one(self) -> str:
-        return (
+        return Message(
             "a p-value of exactly 1 makes Stouffer's combination of its group 1, whatever the "
-            "other p-values; use the harmonic mean, which has no such trap, or Cauchy with cap="
+            "other p-values; use the harmonic mean, which has no such trap, or Cauchy with {cap}",
+            cap=Either("cap=", "--cap"),
         )
 
     @property
