@@ -21,6 +21,7 @@ nav:
       - command.md
       - result-files.md
       - genes.md
+      - report.md
       - reference.md
       - custom-methods.md
   - API:

@@ -18,7 +18,7 @@ class PValueOfOneWarning(UserWarning):
 
 
 class InvalidFileError(ValueError):
-    """A result file or a BED file cannot be read; the message gives file, line and cause."""
+    """A file of results, genes or sets cannot be read; the message gives file, line and cause."""
 
 
 class ColumnTypeError(TypeError, ValueError):
@@ -27,3 +27,6 @@ class ColumnTypeError(TypeError, ValueError):
 
 class GroupTooLargeError(ValueError, MemoryError):
     """A method needs a whole group at once, and one group does not fit ``memory_limit``."""
+
+    k: int
+    key: dict[str, object]

@@ -1,5 +1,8 @@
-"""Modules that load on first use. SciPy and Arrow together take longer to load than Polars."""
+"""A quick start. SciPy and Arrow load on first use: together they take longer than Polars."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -15,6 +18,18 @@ class LazyModule:
         found = getattr(import_module(self._name), attribute)
         setattr(self, attribute, found)
         return found
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Imports make many objects and no garbage, so looking for it only slows them down."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 special: Any = LazyModule("scipy.special")

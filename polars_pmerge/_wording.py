@@ -4,9 +4,6 @@ The same message must name an option as a keyword to a caller in Python, and as 
 the command. So a `Message` keeps its template and values, and can be worded for either.
 """
 
-import sys
-import warnings
-from pathlib import Path
 from string import Formatter
 from typing import Any, NamedTuple, Self
 
@@ -66,14 +63,6 @@ def option(keyword: str, value: str = "") -> Either:
 def setting(keyword: str, value: str) -> Either:
     """An option with its value: ``dependence='arbitrary'`` or ``--dependence arbitrary``."""
     return Either(f"{keyword}={value!r}", f"{flag_of(keyword)} {value}")
-
-
-def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
-    """Raise a warning that points at the nearest line outside this package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
 
 
 class _Renderer(Formatter):

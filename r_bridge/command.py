@@ -16,7 +16,7 @@ from polars_pmerge.cli import (
     say,
     write_table,
 )
-from polars_pmerge.genomics import Grouping, ReadOptions, read_whole
+from polars_pmerge.genomics import ReadOptions, read_whole
 from r_bridge import suites
 from r_bridge.calls import Pairing, choose
 from r_bridge.report import summarise
@@ -98,9 +98,8 @@ def compare(
     elif file is None:
         result = live(suites.built_in(seed), ["case"])
     else:
-        grouping = Grouping(tuple(dict.fromkeys(by or ())))
-        frame, report = read_whole(file, reading, grouping)
-        result = grouping.labelled(live(_with_plain_pvalues(frame), grouping.keys), [report])
+        frame, labelled = read_whole(file, reading, tuple(dict.fromkeys(by or ())))
+        result = labelled(live(_with_plain_pvalues(frame), frame.columns[:-1]))
     if output is not None:
         write_table(result, output)
     print(summarise(result), file=sys.stderr if str(output) == "-" else sys.stdout)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from typing import NamedTuple
 
 import pytest
@@ -74,6 +75,8 @@ class Run(NamedTuple):
 def pmerge():
     def run(*arguments, stdin=None):
         result = CliRunner().invoke(app, list(map(str, arguments)), stdin, catch_exceptions=False)
+        # Such as "--p (p=)": a message was turned into plain text before the command had it.
+        assert not re.search(r"--[\w-]+ \(\w+=(True)?\)", result.stderr)
         return Run(result.exit_code, result.stdout, result.stderr)
 
     return run

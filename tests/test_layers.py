@@ -27,14 +27,17 @@ FOLDERS = {layer: ROOT / "polars_pmerge" / layer for layer in LAYERS} | {
 }
 
 
-def imports(folder):
+def imports_of(path):
     """Each imported module and name. Ruff sees to it that imports are absolute."""
-    for path in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((alias.name, None) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield from ((node.module, alias.name) for alias in node.names)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, None) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ((node.module, alias.name) for alias in node.names)
+
+
+def imports(folder):
+    return [found for path in folder.rglob("*.py") for found in imports_of(path)]
 
 
 def offered(module):
@@ -72,6 +75,43 @@ def test_a_folder_offers_nothing_that_is_not_used(layer):
     if layer in ("genomics", "analysis"):
         public |= {*import_module(module).__all__}
     assert offered(module) - used - public == set()
+
+
+# Inside genomics, a part imports only from the lines above its own.
+GENOMICS = [
+    "record values vocabulary",
+    "keywords",
+    "result_files gene_files set_files",
+    "groups",
+    "pipeline",
+    "stages",
+    "running result_table json_report frame_labels scan",
+    "merge",
+]
+FLOORS = {part: floor for floor, parts in enumerate(GENOMICS) for part in parts.split()}
+
+
+def genomics_imports(path):
+    """The modules of genomics that a file imports from, as lists such as ["stages", "read"]."""
+    for module, name in imports_of(path):
+        if module.startswith("polars_pmerge.genomics"):
+            yield [*module.split(".")[2:], name]
+
+
+def test_imports_follow_the_layers_inside_genomics():
+    parts = [path for path in FOLDERS["genomics"].iterdir() if not path.name.startswith("_")]
+    assert {path.stem for path in parts} == {*FLOORS}
+    for part in parts:
+        for path in part.rglob("*.py") if part.is_dir() else [part]:
+            for source, *_ in genomics_imports(path):
+                assert source == part.stem or FLOORS[source] < FLOORS[part.stem], (path, source)
+
+
+def test_no_stage_knows_another():
+    stages = list((FOLDERS["genomics"] / "stages").glob("*.py"))
+    assert len(stages) > 5
+    for path in stages:
+        assert "stages" not in [source for source, *_ in genomics_imports(path)], path
 
 
 @pytest.mark.parametrize("flag", ["--help", "--version", "merge --help"])

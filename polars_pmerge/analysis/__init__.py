@@ -6,8 +6,8 @@ from polars_pmerge.analysis.gaussian import gaussian_threshold
 from polars_pmerge.analysis.gaussian_merge import gaussian_pvalue
 from polars_pmerge.analysis.mixture import mixture_threshold
 from polars_pmerge.analysis.plots.curves import plot_prices, plot_removal, plot_simulation
-from polars_pmerge.analysis.plots.results import MOST_PANELS as MOST_PANELS
-from polars_pmerge.analysis.plots.results import plot_manhattan, plot_qq
+from polars_pmerge.analysis.plots.manhattan_qq import MOST_PANELS as MOST_PANELS
+from polars_pmerge.analysis.plots.manhattan_qq import plot_manhattan, plot_qq
 from polars_pmerge.analysis.prices import PAPER_SIZES as PAPER_SIZES
 from polars_pmerge.analysis.prices import ic_balance, price_table
 from polars_pmerge.analysis.removal import removal_curve

@@ -1,9 +1,12 @@
 """The `pmerge` command: options in, one library call, a table out. Private."""
 
-from polars_pmerge.cli import options
-from polars_pmerge.cli.app import main, run
-from polars_pmerge.cli.messages import PlainErrors, progress_bar, say
-from polars_pmerge.cli.output import check_destinations, write_table
+from polars_pmerge._lazy import collector_paused
+
+with collector_paused():
+    from polars_pmerge.cli import options
+    from polars_pmerge.cli.app import main, run
+    from polars_pmerge.cli.messages import PlainErrors, progress_bar, say
+    from polars_pmerge.cli.output import check_destinations, write_table
 
 __all__ = [
     "PlainErrors",

@@ -7,7 +7,7 @@ import typer
 
 from polars_pmerge.cli import merge_plot, options
 from polars_pmerge.cli.messages import share_bar
-from polars_pmerge.cli.output import check_destinations, write_table
+from polars_pmerge.cli.output import check_destinations, holds_floats, write_table
 from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
 from polars_pmerge.genomics import FORMAT_NAMES, merge_sumstats, pvalue_columns
 from polars_pmerge.multiplicity import PROCEDURES
@@ -24,6 +24,7 @@ Windows, with the guaranteed answer beside the one that assumes independence:
 
 `pmerge merge chr*.regenie --window 100kb --dependence arbitrary --dependence independent`
 """
+_OWN_OPTIONS = ("output", "plot", "plot_kind")
 
 
 def _group(flag: str, metavar: str | None, text: str) -> Any:
@@ -134,6 +135,14 @@ def merge(
         ),
     ] = False,
     output: options.OutputOption = None,
+    report: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--report",
+            metavar="OUT",
+            help="Also write a .json record of how the files were read, and where each row went.",
+        ),
+    ] = None,
     plot: options.PlotOption = None,
     plot_kind: Annotated[
         str | None,
@@ -144,8 +153,8 @@ def merge(
     p: options.POption = None,
     scale: options.ScaleOption = None,
     test: options.TestOption = None,
-    chrom: options.ChromOption = None,
-    pos: options.PosOption = None,
+    chromosome: options.ChromOption = None,
+    position: options.PosOption = None,
     id: options.IdOption = None,
     sheet: options.SheetOption = None,
     skip_bad_rows: options.SkipBadRowsOption = False,
@@ -166,54 +175,19 @@ def merge(
     The default, the harmonic mean under arbitrary dependence, is valid however the variants are
     correlated. The result is a table on standard output.
     """
+    # Every other option is a keyword of the same name.
+    keywords = {name: it for name, it in locals().items() if name not in _OWN_OPTIONS}
     check_destinations(
         output, plot, inputs=[*files, *filter(None, [regions, sets]), *(exclude or ())]
     )
     placed = window is not None or regions is not None
     kind = merge_plot.chosen_kind(plot_kind, plot, placed=placed)
+    keywords["method"] = options.chosen_methods(method)
+    keywords["dependence"] = options.chosen_dependences(dependence)
+    # Text is written from −log10 p, so that no p-value underflows.
+    keywords["result_scale"] = "p" if holds_floats(output) else "neg_log10"
     with share_bar("merging") as progress:
-        table = merge_sumstats(
-            files,
-            by=by,
-            by_file=by_file,
-            window=window,
-            step=step,
-            regions=regions,
-            flank=flank,
-            upstream=upstream,
-            downstream=downstream,
-            region_name=region_name,
-            gene_type=gene_type,
-            regions_format=regions_format,
-            sets=sets,
-            exclude=exclude,
-            where=where,
-            min_maf=min_maf,
-            maf=maf,
-            method=options.chosen_methods(method),
-            dependence=options.chosen_dependences(dependence),
-            weights=weights,
-            maf_weights=maf_weights,
-            cap=cap,
-            at_least=at_least,
-            adjust=adjust,
-            statistic=statistic,
-            p=p,
-            scale=scale,
-            test=test,
-            chromosome=chrom,
-            position=pos,
-            id=id,
-            sheet=sheet,
-            skip_bad_rows=skip_bad_rows,
-            no_header=no_header,
-            non_human=non_human,
-            result_scale="neg_log10",
-            memory_limit=memory_limit,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
+        table = merge_sumstats(**keywords, progress=progress)
     if plot is not None:
         merge_plot.draw(table, by_file + len({*(by or ())}) if placed else 0, kind, plot)
-    write_table(table, output, pvalues=pvalue_columns(table))
+    write_table(table, output, pvalues=[] if holds_floats(output) else pvalue_columns(table))

@@ -13,27 +13,16 @@ import typer
 from polars.exceptions import PolarsError
 from typer.core import TyperCommand, TyperGroup
 
+from polars_pmerge._wording import for_command
+
 if TYPE_CHECKING:
     from rich.progress import Progress
-
-# The library's messages name keywords. At the command line each is an option.
-_BOTH_SPELLINGS = re.compile(r" \(\w+=(True)?\)")
-_KEYWORD = re.compile(r"\b(dependence=|cap=|memory_limit\b)(?:'(\w+)')?")
-_OBJECTS = re.compile(r"; or a method object such as .*")
 
 
 def say(text: str) -> None:
     """Write one plain line to standard error."""
     line = re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
     print(f"pmerge: {line}", file=sys.stderr)
-
-
-def in_options(text: str) -> str:
-    """Reword a message of the library for the command line."""
-    text = _OBJECTS.sub("", _BOTH_SPELLINGS.sub("", text))
-    return _KEYWORD.sub(
-        lambda m: f"--{m[1].rstrip('=').replace('_', '-')} {m[2] or ''}".rstrip(), text
-    )
 
 
 @contextmanager
@@ -99,12 +88,18 @@ class PlainErrors(_WithoutTypes, TyperGroup):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
             raise typer.Exit from None
         except OSError as error:
-            named = error.filename is not None and error.strerror
-            cause = f"{error.filename}: {error.strerror}" if named else str(error)
+            where = "" if error.filename is None else f"{error.filename}: "
+            cause = where + for_command(error.strerror) if error.strerror else str(error)
         except (ValueError, ImportError, MemoryError, PolarsError) as error:
-            cause = str(error) or "out of memory"
-        say(f"error: {in_options(cause)}")
+            cause = _for_command(error) or "out of memory"
+        say(f"error: {cause}")
         raise typer.Exit(1)
+
+
+def _for_command(raised: BaseException | str) -> str:
+    """The text of an error or a warning. Only its argument can still be worded with flags."""
+    arguments = raised.args if isinstance(raised, BaseException) else [raised]
+    return for_command(arguments[0] if len(arguments) == 1 else raised)
 
 
 @contextmanager
@@ -114,7 +109,7 @@ def _plain_warnings() -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            say(f"warning: {in_options(str(message))}")
+            say(f"warning: {_for_command(message)}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
@@ -124,7 +119,7 @@ def _plain_warnings() -> Iterator[None]:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(in_options(record.getMessage()))
+        say(for_command(record.msg))
 
 
 @contextmanager

@@ -75,7 +75,10 @@ PosOption = Annotated[
     str | None, _reading("--pos", "COL", "The positions, 1-based, or ids such as 1:100500:A:G.")
 ]
 IdOption = Annotated[str | None, _reading("--id", "COL", "The column that names a variant.")]
-SheetOption = Annotated[str | None, _reading("--sheet", "NAME", "The sheet of an .xlsx workbook.")]
+SheetOption = Annotated[
+    list[str] | None,
+    _reading("--sheet", "NAME", "The sheet of an .xlsx workbook. Repeat it for several workbooks."),
+]
 NoHeaderOption = Annotated[
     bool,
     typer.Option(

@@ -1,20 +1,23 @@
 """Write tables and pictures: whole or not at all, and with the far tail intact."""
 
-import errno
 import importlib.util
 import itertools
-import os
 import sys
-import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 import polars as pl
 
+from polars_pmerge._notes import Notes
 from polars_pmerge.genomics import as_probabilities
-from polars_pmerge.tables import column
+from polars_pmerge.tables import (
+    FilePath,
+    check_output,
+    check_standard_output,
+    column,
+    written_whole,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,23 +34,15 @@ _DIGITS, _DIGITS_IN_THE_FAR_TAIL = 12, 10
 
 
 def check_destinations(
-    output: Path | None, plot: Path | None = None, *, inputs: Sequence[str | Path] = ()
+    output: Path | None, plot: Path | None = None, *, inputs: Sequence[FilePath] = ()
 ) -> None:
     """Refuse a bad `-o` or `--plot` before any work is done."""
-    table = None if _is_standard_output(output) else output
-    for path, suffixes in ((table, _TABLES), (plot, _PICTURES)):
-        if path is None:
-            continue
-        if path.suffix.lower() not in suffixes:
-            raise ValueError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-        if path.is_dir():
-            raise ValueError(f"{path} is a folder")
-        if not path.resolve().parent.is_dir():
-            raise ValueError(f"{path}: the folder {path.parent} does not exist")
-        if not os.access(path.resolve().parent, os.W_OK):
-            raise PermissionError(errno.EACCES, "its folder cannot be written to", str(path))
-        if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
-            raise ValueError(f"{path} is also an input, and would be overwritten")
+    if output is None or _is_standard_output(output):
+        check_standard_output(inputs)
+    else:
+        check_output(output, _TABLES, inputs)
+    if plot is not None:
+        check_output(plot, _PICTURES, inputs)
     if plot is not None and importlib.util.find_spec("matplotlib") is None:
         raise ImportError("--plot needs an extra: pip install 'polars-pmerge[plot]'")
 
@@ -61,16 +56,22 @@ def write_table(table: pl.DataFrame, output: Path | None, *, pvalues: Sequence[s
         _write_text(table, sys.stdout.buffer, "\t", pvalues)
         sys.stdout.buffer.flush()
         return
-    with _atomically(output) as file:
+    with written_whole(output) as file:
         if output.suffix.lower() in _SEPARATORS:
             _write_text(table, file, _SEPARATORS[output.suffix.lower()], pvalues)
             return
-        advice = "the -log10 columns, TSV and CSV keep them"
-        as_probabilities(table, pvalues, advice).write_parquet(file)
+        notes = Notes()
+        as_probabilities(table, pvalues, notes).write_parquet(file)
+        notes.announce()
+
+
+def holds_floats(output: Path | None) -> bool:
+    """Whether `write_table` stores numbers there, and not their text."""
+    return output is not None and output.suffix.lower() == ".parquet"
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
-    with _atomically(path) as file:
+    with written_whole(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
 
 
@@ -135,22 +136,3 @@ def _kept_as_text(cell: pl.Expr) -> pl.Expr:
 
 def _is_standard_output(path: Path | None) -> bool:
     return str(path) == "-"
-
-
-@contextmanager
-def _atomically(path: Path) -> Iterator[BinaryIO]:
-    """Write beside `path`, and take its name only once everything is on the disk."""
-    target = path.resolve()
-    draft = target.with_name(f".pmerge-{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)

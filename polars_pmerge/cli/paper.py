@@ -49,6 +49,8 @@ def paper(
     curves = curves_of(values, choices, None)
 
     tables = {**dict(_tables()), "figures1to4_simulation": study, "figure5_removal": curves}
+    for name in tables:
+        check_destinations(folder / f"{name}.tsv", inputs=[data])
     for name, table in tables.items():
         write_table(table, folder / f"{name}.tsv", pvalues=["pvalue"] if table is curves else [])
     sizes = np.unique(np.geomspace(2, 10_000, 15).round())

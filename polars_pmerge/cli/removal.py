@@ -10,7 +10,7 @@ from polars_pmerge.analysis import plot_removal, removal_curve
 from polars_pmerge.cli import options
 from polars_pmerge.cli.messages import progress_bar, say, share_bar
 from polars_pmerge.cli.output import check_destinations, save_figure, write_table
-from polars_pmerge.genomics import Grouping, ReadOptions, read_whole
+from polars_pmerge.genomics import ReadOptions, read_whole
 from polars_pmerge.merging import Reading, mergers_of, one_alpha
 from polars_pmerge.methods import Dependence, MethodLike, label
 
@@ -65,7 +65,7 @@ def removal(
 def read_values(file: str, reading: ReadOptions) -> pl.Series:
     """The file's −log10 p."""
     with share_bar("reading") as progress:
-        return read_whole(file, reading, Grouping(), progress)[0]["neg_log10_p"].drop_nulls()
+        return read_whole(file, reading, progress=progress)[0]["neg_log10_p"].drop_nulls()
 
 
 def curves_of(values: pl.Series, choices: Sequence[Choice], up_to: int | None) -> pl.DataFrame:

@@ -11,12 +11,12 @@ from typing import cast
 import numpy as np
 import polars as pl
 
+from polars_pmerge.engine.finishing import finish
 from polars_pmerge.engine.grouping import Members
 from polars_pmerge.engine.pieces import pieces_of
 from polars_pmerge.engine.plan import Plan
-from polars_pmerge.engine.results import finish
 from polars_pmerge.engine.spill import Spill
-from polars_pmerge.engine.states import RunningStates, smallest_columns, summary_columns
+from polars_pmerge.engine.states import RunningStates, lead_columns, summary_columns
 from polars_pmerge.frames import to_floats
 from polars_pmerge.merging import summarise
 from polars_pmerge.numerics import Ints, map_ahead
@@ -35,9 +35,9 @@ class Batch:
     weights: pl.Series | None = None
     plain: bool = False
     """Whether ``p`` holds plain p-values above 0, although the plan's scale is −log10 p."""
-    ids: Callable[[Ints], pl.Series] | None = None
-    """Names some of the rows. The result then has each group's smallest p-value and its id,
-    for which the plan's scale must be −log10 p."""
+    describe: Callable[[Ints], pl.DataFrame] | None = None
+    """Gives `LEAD_ID` and `LEAD_P` for some of the rows. The result then describes each group's
+    lead, for which the plan's scale must be −log10 p."""
 
 
 def merge_batches(batches: Iterable[pl.DataFrame | Batch], plan: Plan) -> pl.DataFrame:
@@ -45,9 +45,9 @@ def merge_batches(batches: Iterable[pl.DataFrame | Batch], plan: Plan) -> pl.Dat
 
     Frames may have any size, and need `Plan.columns`; a key column must have the same type in
     all of them. The result has the ``by`` columns, ``method``, ``dependence``, ``k`` and
-    ``pvalue`` (on the plan's scale; null where there is none), and then any of ``smallest``,
-    ``smallest_id`` and ``statistic``. It is sorted by key, nulls last, with a group's methods in
-    the plan's order. With no ``by`` there is one group, even of no rows.
+    ``pvalue`` (on the plan's scale; null where there is none), and then any ``statistic``. Batches
+    that describe their rows add the lead's columns and `ERASED`. It is sorted by key, nulls last,
+    with a group's methods in the plan's order. With no ``by`` there is one group, even of no rows.
     """
     with Spill(plan) as spill:
         states = reduce_batches(plan, batches, spill.add)
@@ -119,11 +119,11 @@ def _reduce(plan: Plan, batch: Batch) -> _StatesAndPieces:
     weights = None if batch.weights is None else members.arrange(to_floats(batch.weights))
     groups = reading.groups(raw, members.lengths, weights)
     columns = [pl.Series("k", groups.k)]
-    for place, method in plan.methods(poolable=True).items():
-        columns += summary_columns(place, summarise(method, groups))
-    if batch.ids is not None:
+    for index, method in plan.methods(poolable=True).items():
+        columns += summary_columns(index, summarise(method, groups))
+    if batch.describe is not None:
         merged = raw if weights is None else np.where(weights > 0, raw, np.nan)
-        columns += smallest_columns(members, merged, batch.ids, plain=batch.plain)
+        columns += lead_columns(members, merged, batch.describe, plain=batch.plain)
     keys = pl.DataFrame(dict(zip(plan.keys, members.keys, strict=True)))
     if not plan.needs_whole_groups:
         return keys.hstack(columns), None

@@ -6,17 +6,35 @@ import logging
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polars as pl
+
+from polars_pmerge._wording import Message
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _LOOPBACK = "127.0.0.1"
 _THREADS = "POLARS_MAX_THREADS"
+
+
+def cluster_of(
+    client: Client | None, workers: int | None, scheduler: str | None, temp_dir: Path | None
+) -> AbstractContextManager[Client] | None:
+    """The cluster that one of these keywords asks for, not yet started; None if none does."""
+    if workers is not None and scheduler is not None:
+        raise ValueError(Message("give either {--workers} or {--scheduler}, not both"))
+    if client is not None and (workers is not None or scheduler is not None):
+        raise ValueError("client= is a cluster already, so give neither workers= nor scheduler=")
+    if workers is not None:
+        return local_cluster(workers, temp_dir)
+    if scheduler is not None:
+        return connect(scheduler)
+    return None if client is None else nullcontext(require_client(client))
 
 
 def require_dask() -> None:

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import polars as pl
 
 from polars_pmerge.engine.batches import Batch, merge_batches, reduce_batches
+from polars_pmerge.engine.finishing import finish
 from polars_pmerge.engine.partitions import from_pandas
 from polars_pmerge.engine.pieces import pack, partitioned, unpack
 from polars_pmerge.engine.plan import Plan
-from polars_pmerge.engine.results import finish
 from polars_pmerge.engine.spill import Spill
 from polars_pmerge.engine.states import combine
 

@@ -11,14 +11,14 @@ import polars as pl
 _TEXT = (pl.String, pl.Categorical, pl.Enum)
 
 
-def file_identity(path: str) -> Hashable:
-    """The same for every name of one local file, be it a symbolic or a hard link."""
+def file_identity(file: str | int) -> Hashable:
+    """The same for every name of one local file: a path, a link or an open descriptor."""
     try:
-        status = Path(path).stat()
+        status = os.fstat(file) if isinstance(file, int) else Path(file).stat()
     except OSError:
-        return os.path.normpath(path)
+        return os.path.normpath(str(file))
     # Some file systems number no files.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(str(file))
 
 
 def require_once(rows: Iterable[tuple[Hashable, str]]) -> None:

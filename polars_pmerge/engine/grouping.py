@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 import polars as pl
 
-from polars_pmerge.numerics import Bools, Floats, Ints
+from polars_pmerge.numerics import Floats, Ints, sorted_pairs
 
 # Runs of equal keys that are this long on average serve as groups, with no hashing.
 _LONG_RUN = 32
@@ -17,7 +17,7 @@ _SAMPLE_ROWS = 4096
 
 @dataclass(frozen=True)
 class Members:
-    """Each group's key and number of rows, and the rows' positions, group after group.
+    """Each group's key and number of rows, and the rows' numbers, group after group.
 
     ``order`` is None where the rows are in that order already. It may leave rows out, and may
     name one row for several groups.
@@ -30,12 +30,10 @@ class Members:
     @classmethod
     def exact(cls, keys: pl.DataFrame) -> Members:
         """One group for each distinct key."""
-        packed = _packed_integers(keys)
-        if packed is not None:
+        codes = _one_integer_for_each_row(keys)
+        if codes is not None:
             # Three times as fast as Polars' lists of row numbers.
-            packed.sort()
-            row_bits = len(keys).bit_length()
-            order, codes = packed & ((1 << row_bits) - 1), packed >> row_bits
+            codes, order = sorted_pairs(codes, np.arange(len(keys)))
             starts = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1])
             return cls(keys[order[starts]], np.diff(starts, append=len(keys)), order)
         grouped = keys.with_row_index("row").group_by(keys.columns).agg("row")
@@ -57,40 +55,33 @@ class Members:
     def starts(self) -> Ints:
         return np.cumsum(self.lengths) - self.lengths
 
-    def rows(self, places: Ints) -> Ints:
-        """The rows at some places of `order`."""
-        return places if self.order is None else self.order[places]
+    def rows(self, indices: Ints) -> Ints:
+        """The rows at some indices of `order`."""
+        return indices if self.order is None else self.order[indices]
 
     def row_keys(self) -> pl.DataFrame:
         """The key of each row of `order`."""
         return self.keys[np.repeat(np.arange(len(self.lengths)), self.lengths)]
 
-    def only(self, chosen: Bools) -> Members:
-        """Without the other rows, and without the groups that then have none."""
-        rows = self.rows(np.arange(self.lengths.sum()))
-        kept = chosen[rows]
-        lengths = np.add.reduceat(kept, self.starts, dtype=np.int64)
-        filled = np.flatnonzero(lengths)
-        return Members(self.keys[filled], lengths[filled], rows[kept])
-
     def arrange(self, column: Floats) -> Floats:
         return column if self.order is None else column.take(self.order)
 
 
-def _packed_integers(keys: pl.DataFrame) -> Ints | None:
-    """Each row's keys, then its position, in the bits of one integer; None if they do not fit."""
-    packed, used = None, len(keys).bit_length()
+def _one_integer_for_each_row(keys: pl.DataFrame) -> Ints | None:
+    """Pack integer keys together. None unless they leave room for `sorted_pairs` to add the row."""
+    packed, used = None, 0
     for column in keys:
         codes = column.to_physical()
         if not codes.dtype.is_integer() or codes.has_nulls() or codes.is_empty():
             return None
         low, high = cast(int, codes.min()), cast(int, codes.max())
         width = (high - low).bit_length()
-        if used + width > 63 or max(-low, high) >= 2**63:
+        if used + width + len(keys).bit_length() > 63 or max(-low, high) >= 2**63:
             return None
         shifted = codes.cast(pl.Int64).to_numpy() - low
-        shifted <<= used
-        shifted |= np.arange(len(keys)) if packed is None else packed
+        if packed is not None:
+            shifted <<= used
+            shifted |= packed
         packed, used = shifted, used + width
     return packed
 

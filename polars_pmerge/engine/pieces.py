@@ -71,6 +71,6 @@ def _summaries(plan: Plan, pieces: pl.DataFrame, rows: Ints, k: Ints) -> pl.Data
     weights = None if plan.weights is None else flatten(pieces["weights"].gather(rows))[0]
     groups = Groups(values, k, plan.reading.in_logs, weights)
     columns = []
-    for place, method in plan.methods(poolable=False).items():
-        columns += summary_columns(place, summarise(method, groups))
+    for index, method in plan.methods(poolable=False).items():
+        columns += summary_columns(index, summarise(method, groups))
     return pl.DataFrame(columns)

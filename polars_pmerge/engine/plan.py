@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -12,13 +12,17 @@ from pathlib import Path
 import polars as pl
 
 from polars_pmerge._errors import GroupTooLargeError
+from polars_pmerge._wording import Either, Message
 from polars_pmerge.frames import require_numbers
 from polars_pmerge.merging import Merger, OutOfRange, Reading, Scale, mergers_of, one_or_several
 from polars_pmerge.methods import Dependence, Method, MethodLike
 
 DEFAULT_MEMORY_LIMIT = "1GB"
 RESULT_COLUMNS = ("method", "dependence", "k", "pvalue")
-SMALLEST, SMALLEST_ID, STATISTIC = "smallest", "smallest_id", "statistic"
+STATISTIC, ERASED = "statistic", "erased"
+# A group's lead is its row with the smallest p-value: that p's −log10, the row's id, and p as read.
+LEAD_LOG, LEAD_ID, LEAD_P = "lead_log", "lead_id", "lead_p"
+MEMORY_LIMIT = Either("memory_limit", "--memory-limit")
 
 # A group, its sorted copy and a method's temporaries; twice as much with weights.
 _WORKING_BYTES_PER_VALUE = 64
@@ -88,13 +92,13 @@ class Plan:
         """Private names for the ``by`` columns. With none, a constant stands in."""
         return [f"key{i}" for i in range(max(len(self.by), 1))]
 
-    def place_of(self, merger: Merger) -> int:
-        """The first place of its method in the list: all assumptions share one summary."""
+    def index_of(self, merger: Merger) -> int:
+        """The first index of its method in the list: all assumptions share one summary."""
         return [other.method for other in self.mergers].index(merger.method)
 
     def methods(self, *, poolable: bool) -> dict[int, Method]:
-        """The methods that can, or cannot, take a group in parts, by their place in the list."""
-        return {self.place_of(m): m.method for m in self.mergers if m.method._poolable == poolable}
+        """The methods that can, or cannot, take a group in parts, by their index in the list."""
+        return {self.index_of(m): m.method for m in self.mergers if m.method._poolable == poolable}
 
     @property
     def needs_whole_groups(self) -> bool:
@@ -129,17 +133,27 @@ class Plan:
 
     def require_room(self, k: int, key: Sequence[object]) -> None:
         """Refuse a group of ``k`` or more p-values that could not be sorted within the limit."""
-        needed = k * self._bytes_per_value
-        if needed <= self.memory_limit:
-            return
-        names = ", ".join(self.labels[i] for i in self.methods(poolable=False))
-        pairs = ", ".join(f"{name}={value!r}" for name, value in zip(self.by, key, strict=False))
-        raise GroupTooLargeError(
-            f"{f'the group {pairs}' if pairs else 'the one group'} has at least {k:,} p-values, "
-            f"and {names} must hold a whole group at once: that takes {needed:,} bytes or more, "
-            f"and memory_limit is {self.memory_limit:,}. Raise the limit, use smaller groups, or "
-            "use a method such as harmonic, which takes a group of any size"
+        if k * self._bytes_per_value > self.memory_limit:
+            raise self.too_large(k, dict(zip(self.by, key, strict=False)))
+
+    def too_large(self, k: int, key: Mapping[str, object]) -> GroupTooLargeError:
+        pairs = ", ".join(f"{name}={value!r}" for name, value in key.items())
+        error = GroupTooLargeError(
+            Message(
+                "{group} has at least {k:,} p-values, and {methods} must hold a whole group at "
+                "once: that takes {needed:,} bytes or more, and {option} is {limit:,}. Raise the "
+                "limit, use smaller groups, or use a method such as harmonic, which takes a group "
+                "of any size",
+                group=f"the group {pairs}" if pairs else "the one group",
+                k=k,
+                methods=", ".join(self.labels[index] for index in self.methods(poolable=False)),
+                needed=k * self._bytes_per_value,
+                option=MEMORY_LIMIT,
+                limit=self.memory_limit,
+            )
         )
+        error.k, error.key = k, dict(key)
+        return error
 
 
 def parse_size(size: int | str) -> int:
@@ -153,8 +167,12 @@ def parse_size(size: int | str) -> int:
         count = float(size)
     if not 1 <= count < float("inf"):
         raise ValueError(
-            f"memory_limit must be a positive number of bytes, or text such as '2GB' or '512MiB'; "
-            f"got {size!r}"
+            Message(
+                "{option} must be a positive number of bytes, or text such as '2GB' or '512MiB'; "
+                "got {size}",
+                option=MEMORY_LIMIT,
+                size=repr(size),
+            )
         )
     return round(count)
 

@@ -10,8 +10,9 @@ from typing import IO, NamedTuple, Self
 
 import polars as pl
 
+from polars_pmerge._wording import Either, Message
 from polars_pmerge.engine.pieces import HASH, partitioned, summarise_pieces, unpack
-from polars_pmerge.engine.plan import Plan
+from polars_pmerge.engine.plan import MEMORY_LIMIT, Plan
 
 _PARTITIONS = 64
 
@@ -118,8 +119,12 @@ class Spill:
             yield
         except OSError as error:
             folder = self._plan.temp_dir or tempfile.gettempdir()
-            raise OSError(
-                error.errno,
-                f"cannot write temporary data in {folder}: {error.strerror}. Free some disk "
-                "space, choose another folder with temp_dir (or TMPDIR), or raise memory_limit",
-            ) from None
+            message = Message(
+                "cannot write temporary data in {folder}: {cause}. Free some disk space, choose "
+                "another folder with {setting}, or raise {limit}",
+                folder=str(folder),
+                cause=error.strerror,
+                setting=Either("temp_dir (or TMPDIR)", "TMPDIR"),
+                limit=MEMORY_LIMIT,
+            )
+            raise OSError(error.errno, message) from None

@@ -1,7 +1,7 @@
 """The table of states: a key and a few numbers for each part of a group.
 
-Its columns are the plan's keys, ``k``, each method's summary and, on request, the smallest p-value
-and its id. Tables of any rows, in any order, combine into the table of all those rows.
+Its columns are the plan's keys, ``k``, each method's summary and, on request, the row with the
+smallest p-value. Tables of any rows, in any order, combine into the table of all those rows.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from polars_pmerge.engine.grouping import Members
-from polars_pmerge.engine.plan import SMALLEST, SMALLEST_ID, Plan
+from polars_pmerge.engine.plan import LEAD_ID, LEAD_LOG, LEAD_P, Plan
 from polars_pmerge.frames import from_floats, to_floats
 from polars_pmerge.merging import Summary, pool
 from polars_pmerge.numerics import Floats, Ints, Probability
@@ -22,45 +22,50 @@ _FIELDS = ("factor", "shift", "log_weight", "effective_k")
 _WAITING_TABLES, _WAITING_ROWS = 8, 1 << 18
 
 
-def summary_columns(place: int, summary: Summary) -> list[pl.Series]:
-    """The summary of the plan's method at ``place``, less K, which all methods share."""
+def summary_columns(index: int, summary: Summary) -> list[pl.Series]:
+    """The summary of the plan's method at ``index``, less K, which all methods share."""
     statistic = summary.statistic
     arrays = (statistic.factor, statistic.shift, summary.log_weight, summary.effective_k)
     return [
-        pl.Series(f"{field}{place}", array)
+        pl.Series(f"{field}{index}", array)
         for field, array in zip(_FIELDS, arrays, strict=True)
         if array is not None
     ]
 
 
-def read_summary(place: int, states: pl.DataFrame) -> Summary:
+def read_summary(index: int, states: pl.DataFrame) -> Summary:
     def field(name: str) -> Floats:
-        return to_floats(states[f"{name}{place}"])
+        return to_floats(states[f"{name}{index}"])
 
-    optional = (field(name) if f"{name}{place}" in states else None for name in _FIELDS[2:])
+    optional = (field(name) if f"{name}{index}" in states else None for name in _FIELDS[2:])
     return Summary(states["k"].to_numpy(), Probability(field("factor"), field("shift")), *optional)
 
 
-def smallest_columns(
-    members: Members, values: Floats, ids: Callable[[Ints], pl.Series], *, plain: bool = False
+def lead_columns(
+    members: Members,
+    values: Floats,
+    describe: Callable[[Ints], pl.DataFrame],
+    *,
+    plain: bool = False,
 ) -> list[pl.Series]:
-    """Each group's largest −log10 p, and its id: among tied rows, the least that is not null.
+    """Find each group's row with the smallest p-value. Of tied rows, the least id wins.
 
-    ``values`` are arranged, and hold −log10 p unless they are ``plain``. ``ids`` names rows.
+    ``values`` are arranged by group, and hold −log10 p unless they are ``plain``. ``describe``
+    gives `LEAD_ID` and `LEAD_P` for some rows.
     """
     extreme = np.fmin if plain else np.fmax
     best = extreme.reduceat(values, members.starts)
     tied = np.flatnonzero(values == np.repeat(best, members.lengths))
     group = np.searchsorted(members.starts, tied, side="right") - 1
-    names = ids(members.rows(tied)).alias(SMALLEST_ID)
+    leads = describe(members.rows(tied))
     if not np.array_equal(group, np.arange(len(best))):
-        # Sorted by id within each group, nulls last; a group with no p-value gets a null.
-        first = np.lexsort((names.arg_sort(nulls_last=True).to_numpy().argsort(), group))
+        # Sorted by id within each group, nulls last; a group with no p-value gets a row of nulls.
+        first = np.lexsort((leads[LEAD_ID].arg_sort(nulls_last=True).to_numpy().argsort(), group))
         first = first[np.diff(group[first], prepend=-1) > 0]
-        place = np.full(len(best), len(names))
-        place[group[first]] = first
-        names = pl.concat([names, pl.Series(SMALLEST_ID, [None], names.dtype)])[place]
-    return [from_floats(SMALLEST, (-np.log10(best) if plain else best) + 0.0), names]
+        chosen = np.full(len(best), len(leads))
+        chosen[group[first]] = first
+        leads = pl.concat([leads, leads.clear(1)])[chosen]
+    return [from_floats(LEAD_LOG, (-np.log10(best) if plain else best) + 0.0), *leads]
 
 
 def combine(plan: Plan, tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
@@ -80,14 +85,14 @@ def combine(plan: Plan, tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 def _pooled(plan: Plan, parts: pl.DataFrame, members: Members) -> pl.DataFrame:
     assert members.order is not None
-    arranged = parts.drop(*plan.keys, SMALLEST_ID, strict=False)[members.order]
+    arranged = parts.drop(*plan.keys, LEAD_ID, LEAD_P, strict=False)[members.order]
     columns = [pl.Series("k", np.add.reduceat(arranged["k"].to_numpy(), members.starts))]
-    for place, method in plan.methods(poolable=True).items():
-        summary = pool(method, read_summary(place, arranged), members.lengths)
-        columns += summary_columns(place, summary)
-    if SMALLEST in parts:
-        ids = parts[SMALLEST_ID].gather
-        columns += smallest_columns(members, to_floats(arranged[SMALLEST]), ids)
+    for index, method in plan.methods(poolable=True).items():
+        summary = pool(method, read_summary(index, arranged), members.lengths)
+        columns += summary_columns(index, summary)
+    if LEAD_LOG in parts:
+        described = parts[[LEAD_ID, LEAD_P]]
+        columns += lead_columns(members, to_floats(arranged[LEAD_LOG]), described.__getitem__)
     return members.keys.hstack(columns)
 
 

@@ -12,7 +12,7 @@ from polars_pmerge.frames.adjusting import Adjusting
 from polars_pmerge.frames.aggregate import Output, aggregate
 from polars_pmerge.frames.columns import ColumnOrNumber
 from polars_pmerge.frames.directional import Directional
-from polars_pmerge.frames.options import Options
+from polars_pmerge.frames.shared_keywords import Options
 from polars_pmerge.frames.shortcuts import Shortcuts
 from polars_pmerge.merging import Merger, OutOfRange, Reading, Scale, TradeOff, one_alpha
 from polars_pmerge.methods import Dependence, MethodLike, look_up

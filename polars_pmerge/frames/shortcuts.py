@@ -8,7 +8,7 @@ from typing import Unpack
 
 import polars as pl
 
-from polars_pmerge.frames.options import MeanOptions, Options
+from polars_pmerge.frames.shared_keywords import MeanOptions, Options
 from polars_pmerge.methods import Approximation, Cauchy, Mean, MethodLike, Order
 
 

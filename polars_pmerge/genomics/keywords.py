@@ -1,43 +1,44 @@
-"""Check the keywords of the public functions. A message names each as a flag too."""
+"""Check the keywords of the public functions."""
 
+import math
+import operator
 import os
+import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 import polars as pl
 
+from polars_pmerge._wording import Message, option
+from polars_pmerge.genomics.values import LARGEST_POSITION
 from polars_pmerge.merging import one_or_several
 from polars_pmerge.methods import AtLeast, Cauchy, MethodLike, look_up
 
-FilePath = str | os.PathLike[str]
-
-_FLAGS = {"chromosome": "chrom", "position": "pos"}
-
-
-def _option(keyword: str) -> str:
-    return f"--{_FLAGS.get(keyword, keyword).replace('_', '-')} ({keyword}=)"
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
 
 def at_most_one(**options: object) -> None:
-    given = [_option(keyword) for keyword, value in options.items() if value is not None]
+    given = [option(keyword) for keyword, value in options.items() if value is not None]
     if len(given) > 1:
-        raise ValueError(f"give either {given[0]} or {given[1]}, not both")
+        raise ValueError(Message("give either {a} or {b}, not both", a=given[0], b=given[1]))
 
 
 def only_with(needed: str, given: object, **options: object) -> None:
     for keyword, value in options.items():
         if value is not None and given is None:
-            raise ValueError(f"{_option(keyword)} needs {_option(needed)}")
+            raise ValueError(Message("{a} needs {b}", a=option(keyword), b=option(needed)))
 
 
 def require_text(**options: object) -> None:
     for keyword, value in options.items():
         if not isinstance(value, str | None):
             example = f", such as '{value}'" if isinstance(value, int) else ""
-            raise TypeError(f"{_option(keyword)} takes text{example}; got {type(value).__name__}")
+            got = type(value).__name__
+            raise TypeError(f"{option(keyword).in_python} takes text{example}; got {got}")
 
 
 def texts(keyword: str, given: object) -> tuple[str, ...]:
-    """None, one or several, each once."""
+    """Take None, one text or several, and give each once."""
     values = [] if given is None else one_or_several(given)
     for value in values:
         require_text(**{keyword: value})
@@ -51,25 +52,45 @@ def path_of(given: object, keyword: str, others: str) -> str:
     return str(os.fspath(given))
 
 
-def paths_of(files: FilePath | Sequence[FilePath]) -> list[str]:
-    if isinstance(files, pl.DataFrame | pl.LazyFrame):
+def paths_of(given: object, keyword: str) -> list[str]:
+    if keyword == "files" and isinstance(given, pl.DataFrame | pl.LazyFrame):
         raise TypeError(
             "files takes paths, not a frame; label a frame with by_region, by_window or by_set, "
             "and merge it with merge_groups"
         )
-    return [path_of(file, "files", " or several") for file in one_or_several(files)]
+    return [path_of(file, keyword, " or several") for file in one_or_several(given)]
+
+
+def base_pairs(length: int | str, what: str, least: int) -> int:
+    """Read a length such as 5000, "100kb" or "1.5Mb"."""
+    value: Decimal | int | None = None
+    if isinstance(length, str):
+        pattern = r"([0-9]+\.?[0-9]*(?:e\+?[0-9]{1,2})?|\.[0-9]+) ?([kmg]?)(?:bp?)?"
+        plain = re.sub(r"[,_](?=[0-9]{3}([,_]|$))", "", length.strip().lower())
+        if match := re.fullmatch(pattern, plain):
+            value = Decimal(match[1]) * _UNITS[match[2]]
+    elif isinstance(length, float):
+        value = Decimal(length) if math.isfinite(length) else None
+    elif not isinstance(length, bool):
+        value = operator.index(length)
+    if value is None or value != int(value) or not least <= value <= LARGEST_POSITION:
+        raise ValueError(
+            f"the {what} must be a whole number of base pairs, at least {least}, "
+            f"such as 5000, '100kb' or '1.5Mb'; got {length!r}"
+        )
+    return int(value)
 
 
 def methods_of(
     method: MethodLike | Sequence[MethodLike], cap: float | None, at_least: int | None
 ) -> list[MethodLike]:
-    """Each method once: a repeat would double the size of its family."""
+    """Give each method once: a repeat would double the number of groups to adjust for."""
     methods: list[MethodLike] = one_or_several(method)
     uncapped = [look_up(method).method == Cauchy() for method in methods]
     if cap is not None:
         if not any(uncapped):
-            raise ValueError("--cap (cap=) needs --method (method=) cauchy")
+            raise ValueError(Message("{--cap} needs {--method} cauchy"))
         methods = [Cauchy(cap=cap) if it else m for m, it in zip(methods, uncapped, strict=True)]
     if at_least is not None:
         methods = [AtLeast(at_least, method) for method in methods]
-    return [method for place, method in enumerate(methods) if method not in methods[:place]]
+    return [method for index, method in enumerate(methods) if method not in methods[:index]]

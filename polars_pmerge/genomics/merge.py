@@ -2,42 +2,48 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
+from polars_pmerge._errors import GroupTooLargeError
+from polars_pmerge._wording import Message
 from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
-from polars_pmerge.genomics.filters.filtering import Filters
-from polars_pmerge.genomics.genes import RegionSource
+from polars_pmerge.genomics.gene_files.annotation import GeneOptions, RegionSource, read_annotation
 from polars_pmerge.genomics.groups.flanks import Flanks
-from polars_pmerge.genomics.groups.grouping import Grouping
-from polars_pmerge.genomics.groups.loci import Places
-from polars_pmerge.genomics.groups.regions import regions_of
-from polars_pmerge.genomics.groups.set_files import SetSource, read_sets
+from polars_pmerge.genomics.groups.regions import Regions
 from polars_pmerge.genomics.groups.sets import Sets
-from polars_pmerge.genomics.groups.species import Species
 from polars_pmerge.genomics.groups.windows import Windows
+from polars_pmerge.genomics.json_report import write_json
 from polars_pmerge.genomics.keywords import (
-    FilePath,
     at_most_one,
     methods_of,
     only_with,
     paths_of,
+    require_text,
     texts,
 )
-from polars_pmerge.genomics.loading import FilePlan, loaders_of, merge_files
-from polars_pmerge.genomics.results import (
-    adjustment,
-    as_probabilities,
-    pvalue_columns,
-    result_columns,
-)
-from polars_pmerge.genomics.sumstats.options import ReadOptions
+from polars_pmerge.genomics.pipeline import Stage
+from polars_pmerge.genomics.record import FileRecord, RunRecord
+from polars_pmerge.genomics.result_files.result_file import ReadOptions
+from polars_pmerge.genomics.result_table import adjustment, families, result_columns
+from polars_pmerge.genomics.running import FilePlan, jobs_of, merge_files
+from polars_pmerge.genomics.set_files.set_lists import SetSource, read_sets
+from polars_pmerge.genomics.stages.assign import Assign, AssignById, AssignByPlace
+from polars_pmerge.genomics.stages.exclude import Exclude, exclusions
+from polars_pmerge.genomics.stages.frequency import MafWeights, MinMaf
+from polars_pmerge.genomics.stages.weights import Weights
+from polars_pmerge.genomics.stages.where import Where
 from polars_pmerge.methods import Dependence, MethodLike, require_one_of
+from polars_pmerge.tables import FilePath, check_output
 
 if TYPE_CHECKING:
     from distributed import Client
+
+# These say how the caller takes the result, and have no bearing on it.
+_UNRECORDED = ("result_scale", "report", "client", "progress")
 
 
 def merge_sumstats(
@@ -73,11 +79,12 @@ def merge_sumstats(
     chromosome: str | None = None,
     position: str | None = None,
     id: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     skip_bad_rows: bool = False,
     no_header: bool = False,
     non_human: bool = False,
     result_scale: Literal["p", "neg_log10"] = "p",
+    report: FilePath | Sequence[FilePath] | None = None,
     memory_limit: int | str = DEFAULT_MEMORY_LIMIT,
     temp_dir: FilePath | None = None,
     client: Client | None = None,
@@ -130,11 +137,15 @@ def merge_sumstats(
         Add the method's statistic, which still ranks the groups whose p-value is 1. For the grid
         harmonic and the improved means it is the p-value itself, and so cannot rank them.
     p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header
-        How to read the files, as in `scan_sumstats`.
+        How to read the files, as in `scan_sumstats`. ``sheet`` may also name a sheet of genes or
+        sets, and may be a list.
     non_human
         Chromosomes 23 and 24 are autosomes, as in cattle, and not X and Y.
     result_scale
         ``"neg_log10"`` gives -log10 p in every column of p-values, so that none can underflow.
+    report
+        Write the record of the run to this ``.json`` file, or to several: the options, where each
+        file's rows went, and every note and warning.
     memory_limit, temp_dir
         For the methods that sort whole groups, as in `merge_groups`.
     client, workers, scheduler
@@ -174,55 +185,71 @@ def merge_sumstats(
     └───────┴───────┴─────┴────────┴──────────┘
     >>> folder.cleanup()
     """
-    require_one_of("result_scale", result_scale, ("p", "neg_log10"))
-    reading = ReadOptions(
-        p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header, non_human
+    record = RunRecord(
+        options={name: it for name, it in locals().items() if name not in _UNRECORDED}
     )
+    require_one_of("result_scale", result_scale, ("p", "neg_log10"))
+    reading = ReadOptions(p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header)
     at_most_one(window=window, regions=regions, sets=sets)
     at_most_one(weights=weights, maf_weights=maf_weights)
     only_with("window", window, step=step)
     only_with("regions", regions, flank=flank, upstream=upstream, downstream=downstream)
     only_with("regions", regions, region_name=region_name, gene_type=gene_type)
     only_with("regions", regions, regions_format=regions_format)
-    paths, keys = paths_of(files), texts("by", by)
-    filters = Filters.of(exclude, where, min_maf, maf, maf_weights)
-    places: Places | Sets | None = None
+    require_text(maf=maf)
+    if maf is not None and min_maf is None and maf_weights is None:
+        raise ValueError(Message("{--maf} needs {--min-maf} or {--maf-weights}"))
+    paths, keys, sheets = paths_of(files, "files"), texts("by", by), texts("sheet", sheet)
+    reports = [] if report is None else paths_of(report, "report")
+    sources = [*paths, regions, sets, *exclusions(exclude)]
+    for path in reports:
+        check_output(path, [".json"], [it for it in sources if isinstance(it, str | os.PathLike)])
+
+    stages: list[Stage] = [
+        Exclude(place, sheets, non_human, record) for place in exclusions(exclude)
+    ]
+    stages += [Where(text, non_human) for text in texts("where", where)]
+    stages += [] if min_maf is None else [MinMaf(min_maf, maf)]
+    stages += [] if weights is None else [Weights(weights)]
+    stages += [] if maf_weights is None else [MafWeights(maf_weights, maf)]
+    assign = Assign(keys, by_file)
     if window is not None:
-        places = Windows.of(window, step)
+        assign = AssignByPlace(keys, by_file, Windows.of(window, step, non_human))
     elif regions is not None:
         flanks = Flanks.of(flank, upstream, downstream)
-        places = regions_of(regions, flanks, regions_format, region_name, gene_type)
+        options = GeneOptions.of(regions_format, region_name, gene_type, sheet)
+        genes = Regions(read_annotation(regions, options, record), flanks, non_human, record)
+        assign = AssignByPlace(keys, by_file, genes)
     elif sets is not None:
-        places = Sets(read_sets(sets))
-    grouping = Grouping(keys, by_file, places, filters)
+        assign = AssignById(keys, by_file, Sets(read_sets(sets, sheets, record)))
+    record.announce()
+
     plan = FilePlan.of(
         p="neg_log10_p",
         scale="neg_log10",
-        by=grouping.keys,
+        by=assign.keys,
         method=methods_of(method, cap, at_least),
         dependence=dependence,
-        weights="weight" if filters.maf_weights else weights,
+        weights=weights if maf_weights is None else "weight",
         statistic=statistic,
         memory_limit=memory_limit,
         temp_dir=temp_dir,
     )
     adjusted = adjustment(adjust, plan)
-    merged, reports = merge_files(
-        loaders_of(paths, reading, grouping, weights),
-        plan,
-        progress,
-        client=client,
-        workers=workers,
-        scheduler=scheduler,
-    )
-    if not (places is None or isinstance(places, Sets) or by_file):
-        # There is often a file for each chromosome.
-        spellings = (spelling for report in reports for spelling in report.chromosomes)
-        Species(places.chromosomes, non_human).see(spellings)
-    for report in reports:
-        report.announce()
-    filters.warn_of_absent_places(reports, non_human)
-    table = grouping.labelled(result_columns(merged, plan, adjusted), reports)
-    if result_scale == "neg_log10":
-        return table
-    return as_probabilities(table, pvalue_columns(table), "result_scale='neg_log10' keeps them")
+    jobs = jobs_of(paths, reading, keys, stages, assign, plan.weights is not None)
+    try:
+        merged, record.files = merge_files(jobs, plan, progress, client, workers, scheduler)
+    except GroupTooLargeError as error:
+        # The engine knows a group only by its short keys.
+        labels = assign.labelled(pl.DataFrame([error.key]), [FileRecord(job.name) for job in jobs])
+        raise plan.too_large(error.k, {part.name: part.item() for part in labels}) from None
+    for file in record.files:
+        record.taken |= file.taken
+    for stage in (*stages, assign):
+        stage.review(record)
+    table = result_columns(merged, plan, adjusted, result_scale == "p", record)
+    table = assign.labelled(table, record.files)
+    record.announce()
+    for path in reports:
+        write_json(path, record, families(table, plan))
+    return table

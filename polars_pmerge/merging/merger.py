@@ -105,7 +105,7 @@ class Merger:
         """The groups in which a p-value of exactly 1 has outweighed all the others."""
         if self.method._erased_by_one is None:
             return np.zeros(len(summary.k), np.bool_)
-        return np.logical_and(summary.statistic.log == 0, self._several(summary.k))
+        return np.asarray((summary.statistic.log == 0) & self._several(summary.k))
 
     @np.errstate(all="ignore")
     def pvalue(self, summary: Summary) -> Probability:

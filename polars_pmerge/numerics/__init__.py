@@ -19,6 +19,7 @@ from polars_pmerge.numerics.distinct import distinct_pairs, distinct_sizes, each
 from polars_pmerge.numerics.groups import Groups, SortedRows, pick, times_on_scale
 from polars_pmerge.numerics.improved_mean import smallest_prefix_ratio
 from polars_pmerge.numerics.mean_sums import RUNNING_SUMS
+from polars_pmerge.numerics.pairs import sorted_pairs
 from polars_pmerge.numerics.parallel import BLOCK_SIZE, blocks, map_elementwise, map_in_threads
 from polars_pmerge.numerics.pipeline import map_ahead, read_ahead
 from polars_pmerge.numerics.power_mean import mean_of_large, power_mean
@@ -81,6 +82,7 @@ __all__ = [
     "power_mean",
     "read_ahead",
     "smallest_prefix_ratio",
+    "sorted_pairs",
     "tails",
     "times_on_scale",
 ]

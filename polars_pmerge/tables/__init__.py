@@ -1,38 +1,71 @@
-"""Any file as checked batches of typed columns. Private."""
+"""Any file as checked batches of typed columns, and outputs that appear whole. Private."""
 
-from polars_pmerge.tables.cells import SPACES, lines_of, split
-from polars_pmerge.tables.compression import Source
+from polars_pmerge.tables.cells import SPACES, split
+from polars_pmerge.tables.derived import new_names, with_derived
+from polars_pmerge.tables.excel import Sheets
 from polars_pmerge.tables.header import looks_like_a_row
-from polars_pmerge.tables.opening import STANDARD_INPUT, display_name, is_text, open_table
-from polars_pmerge.tables.streams import text_blocks
+from polars_pmerge.tables.line_files import (
+    COMMENT_OR_TRACK,
+    LineFile,
+    cells_of_line,
+    open_lines,
+    separator_of,
+)
+from polars_pmerge.tables.opening import open_table
+from polars_pmerge.tables.paths import (
+    STANDARD_INPUT,
+    FilePath,
+    check_output,
+    check_standard_output,
+    display_name,
+    expanded,
+    input_identity,
+    written_whole,
+)
+from polars_pmerge.tables.streams import Block
 from polars_pmerge.tables.table import (
-    FAULT,
+    DAMAGE,
     LINE,
     ROW_NAME,
+    Fault,
     Numbers,
     Table,
     column,
-    no_faults,
+    first_fault,
+    set_aside,
     unique_names,
 )
 
 __all__ = [
-    "FAULT",
+    "COMMENT_OR_TRACK",
+    "DAMAGE",
     "LINE",
     "ROW_NAME",
     "SPACES",
     "STANDARD_INPUT",
+    "Block",
+    "Fault",
+    "FilePath",
+    "LineFile",
     "Numbers",
-    "Source",
+    "Sheets",
     "Table",
+    "cells_of_line",
+    "check_output",
+    "check_standard_output",
     "column",
     "display_name",
-    "is_text",
-    "lines_of",
+    "expanded",
+    "first_fault",
+    "input_identity",
     "looks_like_a_row",
-    "no_faults",
+    "new_names",
+    "open_lines",
     "open_table",
+    "separator_of",
+    "set_aside",
     "split",
-    "text_blocks",
     "unique_names",
+    "with_derived",
+    "written_whole",
 ]

@@ -1,4 +1,4 @@
-"""The careful way through a block of text: any row, with its line number and its fault."""
+"""The careful way through a block of text: any row, with its line number and any damage."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from polars_pmerge.tables.streams import Block
-from polars_pmerge.tables.table import FAULT, LINE, numbered
+from polars_pmerge.tables.table import DAMAGE, LINE, numbered
 
 SPACES = " "
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -43,7 +43,7 @@ def lines_of(block: Block) -> pl.DataFrame:
     """Give a block's lines, as `text`, with their numbers."""
     first, data = block
     text = pl.Series("text", [data.decode()]).str.split("\n").explode(empty_as_null=True)
-    return numbered(text.head(-1).to_frame(), first).drop(FAULT)
+    return numbered(text.head(-1).to_frame(), first).drop(DAMAGE)
 
 
 def split(text: pl.Expr, separator: str, *, quoted: bool = True) -> pl.Expr:
@@ -68,7 +68,7 @@ def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def read_carefully(block: Block, dialect: Dialect, wanted: Sequence[str]) -> pl.DataFrame:
-    """Give the wanted columns as trimmed text, with `LINE` and `FAULT`."""
+    """Give the wanted columns as trimmed text, with `LINE` and `DAMAGE`."""
     quoted = b'"' in block[1]
     width, count = len(dialect.names), pl.col("cells").list.len()
     lines = lines_of(block)
@@ -78,12 +78,14 @@ def read_carefully(block: Block, dialect: Dialect, wanted: Sequence[str]) -> pl.
     if unclosed and (dialect.separator in ",;" or rows.select((count != width).any()).item()):
         rows = _rows(_records(block, dialect.separator), dialect, quoted)
     surplus = pl.col("cells").list.slice(width).list.join("").str.strip_chars()
-    fault = pl.format(f"damaged row: expected {width} fields, found {{}}", count)
-    place = {name: index for index, name in enumerate(dialect.names)}
+    index_of = {name: index for index, name in enumerate(dialect.names)}
     cells = rows.select(
-        *(pl.col("cells").list.get(place[name], null_on_oob=True).alias(name) for name in wanted),
+        *(
+            pl.col("cells").list.get(index_of[name], null_on_oob=True).alias(name)
+            for name in wanted
+        ),
         LINE,
-        pl.when((count < width) | (surplus != "")).then(fault).alias(FAULT),
+        pl.when((count < width) | (surplus != "")).then(count).alias(DAMAGE),
     )
     return trimmed(cells)
 

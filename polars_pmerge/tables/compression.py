@@ -11,7 +11,13 @@ from typing import Any, BinaryIO, cast
 
 from polars_pmerge._lazy import pa
 
-DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, UnicodeError, zlib.error, lzma.LZMAError)
+DAMAGE_ERRORS: tuple[type[Exception], ...] = (
+    EOFError,
+    OSError,
+    UnicodeError,
+    zlib.error,
+    lzma.LZMAError,
+)
 """What a truncated or damaged file raises."""
 
 _inflater: Callable[[], Any] | None
@@ -21,7 +27,7 @@ except ImportError:  # It is installed only where it has wheels, and inflates tw
     _inflater = None
 else:
     _inflater = partial(igzip_lib.IgzipDecompressor, igzip_lib.DECOMP_GZIP)
-    DAMAGE += (cast(type[Exception], igzip_lib.IsalError),)
+    DAMAGE_ERRORS += (cast(type[Exception], igzip_lib.IsalError),)
 
 _READ_BYTES = 1 << 18
 # The empty block that ends every bgzip file (SAM specification, section 4.1.2).

@@ -3,38 +3,52 @@
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._notes import Notes
 from polars_pmerge.numerics import map_ahead
 from polars_pmerge.tables.cells import Dialect, has_hash_lines, read_carefully
 from polars_pmerge.tables.header import LINES_SEARCHED, Header, IsKey, find_header, numbered_header
 from polars_pmerge.tables.quick import read_quickly
 from polars_pmerge.tables.streams import LONGEST_LINE, Block
-from polars_pmerge.tables.table import FAULT, LINE, SAMPLE_ROWS, Numbers, Table, unique_names
+from polars_pmerge.tables.table import (
+    DAMAGE,
+    LINE,
+    SAMPLE_ROWS,
+    Numbers,
+    Table,
+    unique_names,
+)
 
 _JSON = re.compile(rb'\s*(\[\s*)?\{\s*"')
 _ROW = re.compile(rb'(?m)^(?!#)[ \t",;|]*[^\s",;|]')
 
 
 def open_delimited(
-    blocks: Iterator[Block], name: str, keys: Sequence[IsKey], note: Callable[[str], None]
+    blocks: Iterator[Block], name: str, keys: Sequence[IsKey], notes: Notes
 ) -> Table:
     """Open a text table whose header is known by a heading that satisfies one of `keys`."""
     first, data = _first_block(blocks, name)
     header = _checked_header((first, _top(data)), name, keys)
     number = header.line.number
     if header.titles:
-        note(f"the header is on line {number}; the text above it was passed over")
+        notes.note(
+            "title", "the header is on line {line}; the text above it was passed over", line=number
+        )
     if len(header.headings) > len(header.line.cells):
-        note("the header is one name short, so the first column was read as R's row names")
+        notes.note(
+            "row_names",
+            "the header is one name short, so the first column was read as R's row names",
+        )
     dialect = Dialect(header.separator, tuple(unique_names(header.headings)), header.line.text)
     body = data.split(b"\n", number + 1 - first)[-1]
     start = b"".join(itertools.islice(io.BytesIO(body[: 2 * LONGEST_LINE]), SAMPLE_ROWS))
-    rule = "are comments" + (", unless they are full rows" if dialect.hash_can_be_text else "")
+    rule = "below the header, the lines that start with # are comments"
+    rule += ", unless they are full rows" if dialect.hash_can_be_text else ""
 
     # Once read, the first block is held no longer.
     parts = itertools.chain(iter([(number + 1, body)]), blocks)
@@ -42,16 +56,24 @@ def open_delimited(
     def read(wanted: Sequence[str], numbers: Mapping[str, Numbers], part: Block) -> pl.DataFrame:
         cells = read_quickly(part, dialect, wanted, numbers)
         if cells is None and has_hash_lines(part[1]):
-            note(f"below the header, the lines that start with # {rule}")
+            notes.note("comments", rule)
         return read_carefully(part, dialect, wanted) if cells is None else cells
 
     def batches(wanted: Sequence[str], numbers: Mapping[str, Numbers]) -> Iterator[pl.DataFrame]:
         return map_ahead(partial(read, wanted, numbers), parts)
 
     sample = read(dialect.names, {}, (number + 1, start[: start.rfind(b"\n") + 1]))
-    sample = sample.filter(pl.col(FAULT).is_null()).drop(LINE, FAULT)
+    sample = sample.filter(pl.col(DAMAGE).is_null()).drop(LINE, DAMAGE)
     top = data[: len(data) - len(body)].decode()
-    return Table(name, header.headings, sample, batches, separator=header.separator, top=top)
+    return Table(
+        name,
+        header.headings,
+        sample,
+        batches,
+        separator=header.separator,
+        top=top,
+        width=len(dialect.names),
+    )
 
 
 def _first_block(blocks: Iterator[Block], name: str) -> Block:

@@ -1,22 +1,32 @@
 """Read a sheet of an .xlsx workbook as text, so that it is then treated like any text table."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Message
 
 MAGIC = b"PK\x03\x04"
 _ROWS_SEARCHED = 100
 
 
+class Sheets(NamedTuple):
+    """The sheets that the user named, for all the workbooks of a run."""
+
+    names: Sequence[str] = ()
+    binding: bool = False
+    """Whether this workbook must have one of them. Otherwise they only settle a tie."""
+
+
 def sheet_as_text(
     data: bytes,
     name: str,
-    sheet: str | None,
+    sheets: Sheets,
     keys: Sequence[Callable[[str], bool]],
-    note: Callable[[str], None],
+    notes: Notes,
 ) -> bytes:
     """Give the named sheet, or the only one with a key heading, as tab-separated lines."""
     if b"xl/workbook" not in data:
@@ -29,22 +39,32 @@ def sheet_as_text(
         ) from None
     try:
         book = fastexcel.read_excel(data)
-        titles = book.sheet_names
-        if sheet is None:
-            keyed = ([title for title in titles if _has_key(book, title, key)] for key in keys)
-            found: list[str] = next(filter(None, keyed), titles[:1])
-        else:
-            found = [title for title in titles if title == sheet]
-        if len(found) != 1:
-            cause = "several sheets have p-values" if found else f"there is no sheet {sheet!r}"
-            listed = ", ".join(map(repr, found or titles))
-            raise InvalidFileError(f"{name}: {cause}; choose one of {listed} with --sheet (sheet=)")
-        if len(titles) > 1:
-            note(f"read the sheet {found[0]!r}")
-        return _text(book, found[0])
+        title = _chosen_sheet(book, name, sheets, keys)
+        if len(book.sheet_names) > 1:
+            notes.note("sheet", "read the sheet {title!r}", title=title)
+        return _text(book, title)
     except fastexcel.FastExcelError as error:
         cause = str(error).splitlines()[0]
         raise InvalidFileError(f"{name}: the workbook is truncated or damaged ({cause})") from None
+
+
+def _chosen_sheet(
+    book: Any, name: str, sheets: Sheets, keys: Sequence[Callable[[str], bool]]
+) -> str:
+    titles: list[str] = book.sheet_names
+    named = [title for title in titles if title in sheets.names]
+    found = named if sheets.binding and sheets.names else titles
+    if len(found) > 1:
+        keyed = ([title for title in found if _has_key(book, title, key)] for key in keys)
+        found = next(filter(None, keyed), named or titles[:1])
+        found = [title for title in found if title in named] or found
+    if len(found) == 1:
+        return found[0]
+    cause = "several sheets fit" if found else "there is no sheet {named}"
+    template = "{name}: " + cause + "; choose one of {titles} with {--sheet}"
+    raise InvalidFileError(
+        Message(template, name=name, named=[*sheets.names], titles=found or titles)
+    )
 
 
 def _load(book: Any, title: str, dtype: str, rows: int | None = None) -> Any:

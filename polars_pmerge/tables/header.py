@@ -69,7 +69,7 @@ class Header:
         if cells[0] == "#" and widths.count(len(cells) - 1) > len(widths) / 2:
             return cells[1:]
         if len(cells) > 1 and not cells[-1]:
-            width = max(place + 1 for place, cell in enumerate(cells) if cell or not place)
+            width = max(index + 1 for index, cell in enumerate(cells) if cell or not index)
             if not any(any(row.cells[width:]) for row in self.rows):
                 return cells[:width]
         return ["", *cells] if self.line.text and self._has_row_names() else cells
@@ -86,7 +86,7 @@ class Header:
         return [line for line in self.lines[: self.index] if not line.is_comment]
 
     def key(self, is_key: IsKey) -> int | None:
-        return next((place for place, cell in enumerate(self.line.cells) if is_key(cell)), None)
+        return next((index for index, cell in enumerate(self.line.cells) if is_key(cell)), None)
 
     def row_above(self, is_key: IsKey) -> Line | None:
         """Find a row of data above the header, where `sort` puts it, for one."""
@@ -149,7 +149,7 @@ def numbered_header(block: Block) -> Header | None:
     if choices is None:
         return None
     first = max(choices, key=lambda guess: (len(guess.line.cells) > 1, guess.fit))
-    names = [str(place + 1) for place in range(len(first.line.cells))]
+    names = [str(index + 1) for index in range(len(first.line.cells))]
     made_up = Line(first.line.number - 1, "", names)
     return Header([made_up, *first.lines[first.index :]], 0, first.separator)
 

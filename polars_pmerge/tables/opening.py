@@ -10,19 +10,16 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._notes import Notes
 from polars_pmerge.numerics import read_ahead
 from polars_pmerge.tables import columnar, excel
 from polars_pmerge.tables.compression import Source
 from polars_pmerge.tables.delimited import open_delimited
+from polars_pmerge.tables.paths import STANDARD_INPUT
 from polars_pmerge.tables.streams import text_blocks
 from polars_pmerge.tables.table import Table
 
-STANDARD_INPUT = "-"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-
-def display_name(path: str) -> str:
-    return "standard input" if path == STANDARD_INPUT else path
 
 
 def is_text(source: Source) -> bool:
@@ -35,19 +32,18 @@ def is_text(source: Source) -> bool:
 def open_table(
     path: str,
     keys: Sequence[Callable[[str], bool]],
-    note: Callable[[str], None],
+    notes: Notes,
     *,
-    name: str | None = None,
-    sheet: str | None = None,
+    name: str,
+    sheets: excel.Sheets,
     advance: Callable[[int], None] | None = None,
 ) -> Iterator[Table]:
     """Open a table once, so that pipes work.
 
     Each of `keys` recognises a heading that marks the header, and they are tried in turn. With
-    none, the file has no header. `note` hears of every choice that was made, and `advance` of the
+    none, the file has no header. `notes` hear of every choice that was made, and `advance` of the
     bytes read.
     """
-    name = name or display_name(path)
     with ExitStack() as stack:
         file = sys.stdin.buffer if path == STANDARD_INPUT else Path(path).open("rb")  # noqa: SIM115
         if path != STANDARD_INPUT:
@@ -64,12 +60,12 @@ def open_table(
             raise InvalidFileError(f"{name}: save this .xls or encrypted workbook as .xlsx or CSV")
         is_workbook = source.head.startswith(excel.MAGIC)
         if is_workbook:
-            text = excel.sheet_as_text(source.read(), name, sheet, keys, note)
+            text = excel.sheet_as_text(source.read(), name, sheets, keys, notes)
             source = Source(io.BytesIO(text))
-        blocks = text_blocks(source, name, note)
+        blocks = text_blocks(source, name, notes)
         if file.seekable():
             blocks = stack.enter_context(closing(read_ahead(blocks)))
-        table = open_delimited(blocks, name, keys, note)
+        table = open_delimited(blocks, name, keys, notes)
         if is_workbook:
             table.unit = "row"
         yield table

@@ -89,7 +89,7 @@ def _proven(data: bytes, dialect: Dialect, *, closing_separator: bool) -> _Grid 
     text, separator = np.frombuffer(data, np.uint8), ord(dialect.separator)
     mask = text == _LINE_FEED
     line_feeds = _bits(mask)
-    ends = _places(line_feeds)
+    ends = _offsets(line_feeds)
     quoted = b'"' in data
     separators = _bits(np.equal(text, separator, out=mask))
     has_empty_quotes = False
@@ -127,7 +127,7 @@ def _bits(mask: Bools) -> Bits:
     return np.append(packed, np.zeros(8 - len(packed) % 8, np.uint8)).view("<u8")
 
 
-def _places(bits: Bits) -> Ints:
+def _offsets(bits: Bits) -> Ints:
     """Where the marks are. Few groups of eight bytes hold two, so the groups are searched first."""
     groups = bits.view(np.uint8)
     marked = np.flatnonzero(groups != 0)
@@ -151,21 +151,21 @@ def _inside(quotes: Bits) -> Bits:
     return inside
 
 
-def _count_before(bits: Bits, places: Ints) -> Ints:
-    words = places >> 6
-    later = np.bitwise_count(bits[words] >> (places & 63).view(np.uint64))
+def _count_before(bits: Bits, offsets: Ints) -> Ints:
+    words = offsets >> 6
+    later = np.bitwise_count(bits[words] >> (offsets & 63).view(np.uint64))
     return np.asarray(np.cumsum(np.bitwise_count(bits), dtype=np.int64)[words] - later)
 
 
 def _parsed(
     grid: _Grid, dialect: Dialect, wanted: Sequence[str], numbers: Mapping[str, Numbers]
 ) -> pl.DataFrame | None:
-    # By place, since Polars takes some names for patterns.
-    place = {name: str(index) for index, name in enumerate(dialect.names)}
+    # By number, since Polars takes some names for patterns.
+    index_of = {name: str(index) for index, name in enumerate(dialect.names)}
     text = dict.fromkeys(map(str, range(grid.width)), pl.String)
-    schema = text | {place[name]: kind.dtype for name, kind in numbers.items()}
+    schema = text | {index_of[name]: kind.dtype for name, kind in numbers.items()}
     # Looking for a missing value in every cell costs a tenth of the parse.
-    missing = {place[name]: "NA" for name in numbers} if b"N" in grid.data else {}
+    missing = {index_of[name]: "NA" for name in numbers} if b"N" in grid.data else {}
     try:
         cells = (
             pl.scan_csv(
@@ -177,7 +177,7 @@ def _parsed(
                 null_values=missing or None,
                 truncate_ragged_lines=True,
             )
-            .select(pl.col(place[name]).alias(name) for name in wanted)
+            .select(pl.col(index_of[name]).alias(name) for name in wanted)
             .collect(engine="in-memory")
         )
     except (pl.exceptions.PolarsError, OSError):

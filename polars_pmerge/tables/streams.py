@@ -1,12 +1,13 @@
 """Turn a file or a pipe, in any usual encoding, into blocks of UTF-8 lines."""
 
 import codecs
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from polars_pmerge._errors import InvalidFileError
-from polars_pmerge.tables.compression import DAMAGE, Source, decompressed
+from polars_pmerge._notes import Notes
+from polars_pmerge.tables.compression import DAMAGE_ERRORS, Source, decompressed
 
 BLOCK_BYTES = 8_000_000
 LONGEST_LINE = 1_000_000
@@ -23,7 +24,7 @@ Block = tuple[int, bytes]
 
 
 def text_blocks(
-    source: Source, name: str, note: Callable[[str], None], longest_line: int = LONGEST_LINE
+    source: Source, name: str, notes: Notes, longest_line: int = LONGEST_LINE
 ) -> Iterator[Block]:
     """Yield the text in blocks of about `BLOCK_BYTES`, with every line end as a line feed."""
     line, size, line_feeds = 1, 0, 0
@@ -42,15 +43,15 @@ def text_blocks(
             _refuse_long_lines(text, name, line, longest_line)
             cut = _cut_outside_quotes(text, text.rfind(b"\n") + 1)
             pieces, size = [text[cut:] + tail], 0
-            yield line, _as_utf8(text[:cut], note)
+            yield line, _as_utf8(text[:cut], notes)
             line = line_feeds + 1 - pieces[0].count(b"\n")
-    except DAMAGE as error:
+    except DAMAGE_ERRORS as error:
         raise InvalidFileError(
             f"{name}, line {line_feeds + 1}: the file is truncated or damaged ({error})"
         ) from None
     text = b"".join(pieces)
     _refuse_long_lines(text, name, line, longest_line)
-    yield line, _as_utf8(text + b"\n" if text and not text.endswith(b"\n") else text, note)
+    yield line, _as_utf8(text + b"\n" if text and not text.endswith(b"\n") else text, notes)
 
 
 def _count(text: bytes, byte: bytes, end: int = -1) -> int:
@@ -121,11 +122,11 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("polars_pmerge.cp1252", _as_windows_1252)
 
 
-def _as_utf8(text: bytes, note: Callable[[str], None]) -> bytes:
+def _as_utf8(text: bytes, notes: Notes) -> bytes:
     if not text.isascii():
         try:
             text.decode()
         except UnicodeDecodeError:
-            note("text that is not UTF-8 was read as Windows-1252")
+            notes.note("encoding", "text that is not UTF-8 was read as Windows-1252")
             return text.decode(errors="polars_pmerge.cp1252").encode()
     return text

@@ -1,25 +1,57 @@
 """What every layout of file is turned into: named columns, and batches of numbered rows."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._wording import Message
+from polars_pmerge.numerics import Bools
 
-# Two columns that travel with every batch: where a row was, and what is wrong with it, if anything.
+# Two columns that travel with every batch: where a row was, and the number of its fields if that
+# is not the header's.
 LINE = "__line"
-FAULT = "__fault"
+DAMAGE = "__damage"
 
 SAMPLE_ROWS = 2000
 ROW_NAME = "row_name"
 
 
+class Fault(NamedTuple):
+    """One thing that is wrong with some rows of a batch. Only the row that is shown is worded."""
+
+    kind: str
+    rows: Bools
+    cells: pl.Series
+    template: str
+    """That of a `Message`, with the fields `cell`, `column` and those of `values`."""
+    values: Mapping[str, Any] = {}
+    """A Series among them gives its value in the row."""
+
+    def describe(self, row: int) -> Message:
+        cell = str(self.cells[row : row + 1].cast(pl.String).item()).strip()
+        shown = re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", cell[:40])
+        values = {
+            key: it[row] if isinstance(it, pl.Series) else it for key, it in self.values.items()
+        }
+        return Message(self.template, cell=shown, column=self.cells.name, **values)
+
+
+def first_fault(faults: Iterable[Fault]) -> tuple[int, Message] | None:
+    """The first row that has any of the faults, and what is wrong with it."""
+    found = [(int(fault.rows.argmax()), fault) for fault in faults if fault.rows.any()]
+    row, fault = min(found, key=lambda pair: pair[0], default=(0, None))
+    return None if fault is None else (row, fault.describe(row))
+
+
 @dataclass(frozen=True)
 class Numbers:
-    """The ordinary values of a column: those for which nobody needs to see their text."""
+    """A type and a range. Cells within them can be parsed at once, with no look at their text."""
 
     dtype: type[pl.Int64 | pl.Float64]
     low: float = -math.inf
@@ -41,7 +73,7 @@ class Table:
 
     `batches` takes the names of the columns wanted, and can run once. A text file gives text,
     except that the columns of its second argument come as numbers in the batches where all their
-    cells are ordinary.
+    cells are such `Numbers`.
     """
 
     name: str
@@ -57,38 +89,65 @@ class Table:
     """Other names by which a column can be asked for."""
     top: str = ""
     """The comments and titles above the header."""
+    width: int = 0
+    """The number of fields that a line of text must have."""
 
     @property
     def columns(self) -> list[str]:
         return self.sample.columns
 
-    def error(self, cause: str, line: int | None = None) -> InvalidFileError:
-        place = self.name if line is None else f"{self.name}, {self.unit} {line}"
-        return InvalidFileError(f"{place}: {cause}")
+    def error(self, template: str, /, line: int | None = None, **values: Any) -> InvalidFileError:
+        """An error that names the file. The cause is a `Message`, which may list `{columns}`."""
+        where = self.name if line is None else f"{self.name}, {self.unit} {line}"
+        cause = Message(template, columns=self.columns, **values)
+        return InvalidFileError(Message("{where}: {cause}", where=where, cause=cause))
 
+    def damage(self, batch: pl.DataFrame) -> list[Fault]:
+        """The fault of the rows that have too few or too many fields, if there are any."""
+        found = batch[DAMAGE]
+        if not found.count():
+            return []
+        template = "damaged row: expected {width} fields, found {cell}"
+        rows = found.is_not_null().to_numpy()
+        return [Fault("damaged", rows, found, template, {"width": self.width})]
 
-def no_faults(rows: int) -> pl.Series:
-    return pl.Series(FAULT, [None]).new_from_index(0, rows)
+    def sound_batches(self, wanted: Sequence[str]) -> Iterator[pl.DataFrame]:
+        """Some columns, with `LINE`, where a damaged row is an error."""
+        for batch in self.batches(wanted, {}):
+            if found := first_fault(self.damage(batch)):
+                raise self.error("{cause}", batch[LINE][found[0]], cause=found[1])
+            yield batch.drop(DAMAGE)
 
 
 def numbered(cells: pl.DataFrame, first: int) -> pl.DataFrame:
-    """Add `LINE` and `FAULT` to consecutive rows that are all sound."""
+    """Add `LINE` and `DAMAGE` to consecutive rows that are all sound."""
     lines = pl.Series(LINE, np.arange(first, first + len(cells)))
-    return cells.hstack([lines, no_faults(len(cells))])
+    return cells.hstack([lines, pl.Series(DAMAGE, [None]).new_from_index(0, len(cells))])
 
 
 def unique_names(headings: Sequence[str]) -> list[str]:
     """Name the blank headings and number the repeated ones."""
     names: dict[str, None] = {}
-    taken = {*headings, LINE, FAULT}
+    taken = {*headings, LINE, DAMAGE}
     for index, heading in enumerate(headings):
         name = stem = heading or (f"column_{index + 1}" if index else ROW_NAME)
         copy = 1
-        while name in names or name in (LINE, FAULT) or (name != heading and name in taken):
+        while name in names or name in (LINE, DAMAGE) or (name != heading and name in taken):
             copy += 1
             name = f"{stem}_{copy}"
         names[name] = None
     return list(names)
+
+
+def set_aside(names: Sequence[str], added: Sequence[str]) -> dict[str, str]:
+    """Find new names for the columns that those being added would overwrite."""
+    renamed = {}
+    for name in names:
+        if name in added:
+            renamed[name] = f"{name}_original"
+            while renamed[name] in names:
+                renamed[name] += "_"
+    return renamed
 
 
 def column(name: str) -> pl.Expr:

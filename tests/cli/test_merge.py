@@ -65,7 +65,9 @@ def test_regions_count_a_variant_in_each(pmerge, write):
         ("10", "1", "101", "A", "2", "0.02"),
         ("10", "101", "200", "B", "1", "0.02"),
     ]
-    assert "5 outside every region (4 of them with a p-value)" in run.stderr
+    assert (
+        "1 missing a p-value, 1 without a position, 4 outside every region, 2 merged" in run.stderr
+    )
     flanked = pmerge("merge", write(GWAS), "--regions", bed, "--flank", 5)
     assert flanked.columns("region", "start", "k")[1:] == [("B", "101", "2"), ("C", "51", "2")]
 
@@ -244,13 +246,14 @@ def test_real_files_give_their_expected_figures(pmerge, samples):
         table = list(csv.DictReader(file))
     for expected in table:
         run = pmerge("merge", samples / expected["file"])
-        if expected["file"].startswith("ieu"):
+        bad = 2 if expected["file"].startswith("ieu") else 0
+        if bad:
             assert "line 408: damaged row" in run.error
             run = pmerge("merge", samples / expected["file"], "--skip-bad-rows")
             assert "skipped 2 bad rows" in run.stderr
         (row,) = run.rows
         assert f"from column {expected['column']}," in run.stderr
-        assert f" {int(expected['rows']):,} rows read" in run.stderr
+        assert f" {int(expected['rows']) + bad:,} rows read" in run.stderr
         assert row["k"] == expected["k"]
         assert float(row["pvalue"]) == close(float(expected["harmonic_arbitrary"]))
         assert float(row["min_p"]) == close(float(expected["min_p"]))

@@ -13,7 +13,9 @@ from polars_pmerge.genomics.values import read_pvalues
 
 
 def printed(cells):
-    return read_pvalues(pl.Series("p", cells), "p").select(p=pvalue_text(pl.col("value")))["p"]
+    return pl.select(
+        pvalue_text(pl.lit(read_pvalues(pl.Series("p", cells), "p").values))
+    ).to_series()
 
 
 def test_p_values_print_back_as_they_were_written():

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shlex
 import signal
 import socket
 import subprocess
@@ -10,7 +11,7 @@ from functools import partial
 
 import pytest
 
-from polars_pmerge.genomics import loading
+from polars_pmerge.engine import clients
 
 MERGE = [sys.executable, "-c", "from polars_pmerge.cli import main; main()", "merge"]
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -78,8 +79,30 @@ def test_local_workers(pmerge, write):
 
 def test_an_unreachable_scheduler_is_one_line(pmerge, write, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(loading, "connect", partial(loading.connect, timeout=0.2))
+    monkeypatch.setattr(clients, "connect", partial(clients.connect, timeout=0.2))
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         assert "cannot reach" in pmerge("merge", write("p\n0.5\n"), "--scheduler", address).error
+
+
+@pytest.mark.parametrize(
+    "output", ["-o b.tsv", "--report link.json", "--plot link.png", ">> b.tsv"]
+)
+@pytest.mark.parametrize("source", ["'~/b.tsv'", "- < b.tsv", "a.tsv --exclude '~/b.tsv'"])
+@posix
+def test_no_output_replaces_an_input_under_another_name(write, tmp_path, source, output):
+    write("p\n0.5\n", "a.tsv")
+    path = write("p\n0.3\n", "b.tsv")
+    (tmp_path / "link.json").symlink_to(path)
+    (tmp_path / "link.png").hardlink_to(path)
+    run = subprocess.run(
+        f"{shlex.join(MERGE)} {source} {output}",
+        shell=True,
+        cwd=tmp_path,
+        env=os.environ | {"HOME": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert (run.returncode, path.read_text()) == (1, "p\n0.3\n")
+    assert "is also an input" in run.stderr

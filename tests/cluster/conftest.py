@@ -2,7 +2,7 @@
 
 import pytest
 
-from polars_pmerge.engine import local_cluster
+from polars_pmerge.engine.clients import local_cluster
 
 
 @pytest.fixture(scope="package")

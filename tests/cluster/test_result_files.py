@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from polars_pmerge.genomics import merge_sumstats
+from polars_pmerge._wording import for_command
+from polars_pmerge.genomics import InvalidFileError, merge_sumstats
 from tests.genomics.variants import GENES, variants
 from tests.support import assert_close
 
@@ -68,3 +69,22 @@ def test_the_command_gives_the_local_result(client, pmerge, write):
     address = "--scheduler", client.scheduler.address
     assert pmerge(*arguments, *address) == local
     assert "bad, line 2" in pmerge("merge", write("p\n7\n", "bad"), *address).error
+
+
+def test_the_record_comes_back_from_the_workers(client, write, tmp_path):
+    files = [write(variants(seed).write_csv() + "damaged\n", f"{seed}.csv") for seed in range(3)]
+    options = {"regions": GENES, "where": "study = 'a'", "exclude": "2", "skip_bad_rows": True}
+    for name, where in (("here", None), ("there", client)):
+        with pytest.warns(UserWarning, match="skipped 1 bad row"):
+            merge_sumstats(files, client=where, report=tmp_path / f"{name}.json", **options)
+    assert (tmp_path / "there.json").read_text() == (tmp_path / "here.json").read_text()
+    with pytest.raises(InvalidFileError) as raised:
+        merge_sumstats(files, client=client)
+    assert "; --skip-bad-rows goes on" in for_command(raised.value.args[0])
+
+
+def test_a_group_too_large_is_named_by_a_worker(client, write):
+    genes = GENES.head(1).with_columns(name=pl.lit("BIG"))
+    files = [write(variants(seed).write_csv(), f"{seed}.csv") for seed in range(2)]
+    with pytest.raises(MemoryError, match="region='BIG'"):
+        merge_sumstats(files, client=client, regions=genes, method="simes", memory_limit=1000)

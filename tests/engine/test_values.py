@@ -164,12 +164,13 @@ def test_the_smallest_and_its_id(plain, size):
 
     def batch(part, as_it_is):
         p = part["p"] if as_it_is else pl.Series(-np.log10(part["p"].to_numpy()))
-        return batches.Batch(part[["g"]], p, part["w"], as_it_is, part["id"].gather)
+        described = part.select(lead_id="id", lead_p="p")
+        return batches.Batch(part[["g"]], p, part["w"], as_it_is, described.__getitem__)
 
     for ordered in (frame, frame.reverse()):
         result = merge_batches(map(batch, ordered.iter_slices(size), cycle(plain)), plan)
-        assert result.select("g", "smallest", "smallest_id").rows() == [
-            ("a", 2, "rs10"),
-            ("b", None, None),
-            ("c", 1, None),
+        assert result.select("g", "lead_log", "lead_id", "lead_p").rows() == [
+            ("a", 2, "rs10", 0.01),
+            ("b", None, None, None),
+            ("c", 1, None, 0.1),
         ]

@@ -116,7 +116,7 @@ def test_a_column_may_turn_to_text_below_the_first_rows(write, small_blocks):
         ({"where": "CAST(type AS INT) > 1"}, "conversion"),
         ({"min_maf": 5}, "from 0 to 0.5"),
         ({"min_maf": 0.01, "maf": "P"}, "voids"),
-        ({"min_maf": 0.01, "maf": "BP"}, "line 2: 100.0 in column 'BP' is no frequency"),
+        ({"min_maf": 0.01, "maf": "BP"}, "line 2: 100 in column 'BP' is no frequency"),
         ({"maf": "A1FREQ"}, "needs --min-maf"),
         ({"maf_weights": "1"}, "two numbers"),
         ({"maf_weights": (0, 25)}, "two numbers"),

@@ -8,8 +8,9 @@ import threading
 import polars as pl
 import pytest
 
+from polars_pmerge._notes import Notes
 from polars_pmerge.genomics import InvalidFileError, by_region, merge_sumstats
-from polars_pmerge.genomics.genes import GeneOptions, read_annotation
+from polars_pmerge.genomics.gene_files.annotation import GeneOptions, read_annotation
 from tests.support import gzipped
 
 
@@ -19,7 +20,8 @@ def tabs(*lines):
 
 
 def genes(path, **options):
-    regions = read_annotation(path, GeneOptions(**options)).regions
+    regions = read_annotation(path, GeneOptions(**options), notes := Notes()).regions
+    notes.announce()
     return sorted(regions.with_columns(pl.col("chrom").str.strip_prefix("chr")).rows())
 
 
@@ -282,7 +284,9 @@ def test_the_format_and_its_convention_are_noted(write, caplog):
 
 
 def test_the_declared_build(write):
-    builds = [read_annotation(write(text), GeneOptions()).build for text in (GENCODE, ENSEMBL)]
+    builds = [
+        read_annotation(write(text), GeneOptions(), Notes()).build for text in (GENCODE, ENSEMBL)
+    ]
     assert builds == ["GRCh37", "GRCh38"]
 
 

@@ -4,6 +4,7 @@ import inspect
 import io
 import logging
 import os
+import re
 
 import numpy as np
 import polars as pl
@@ -64,8 +65,7 @@ def test_places_hold_their_variants(write, small_blocks, window, shape, by):
 
 
 def test_every_option_of_the_command_is_a_keyword():
-    renamed = {"chrom": "chromosome", "pos": "position"}
-    options = {renamed.get(name, name) for name in inspect.signature(merge).parameters}
+    options = inspect.signature(merge).parameters.keys()
     missing = options - inspect.signature(merge_sumstats).parameters.keys()
     assert missing == {"output", "plot", "plot_kind"}
 
@@ -89,7 +89,7 @@ def test_notes_are_logged_and_warnings_raised(write, caplog):
     with pytest.warns(UserWarning, match="skipped 1 bad row"):
         table = merge_sumstats(path, skip_bad_rows=True, result_scale="neg_log10")
     assert_close(table.select("pvalue", "min_p").row(0), [400 - np.log10(4), 400], rel=1e-14)
-    assert "2 rows read" in caplog.text
+    assert "3 rows read, 1 skipped as bad, 0 missing a p-value, 2 merged" in caplog.text
     with pytest.warns(UserWarning, match="below 1e-308.*result_scale"):
         assert merge_sumstats(write("p\n1e-400\n"))["neg_log10_p"].item() == 400
 
@@ -155,3 +155,30 @@ def test_the_standard_library_inflates_where_isal_is_absent(write, monkeypatch):
     assert_close(merge_sumstats(write(packed))["pvalue"], [0.032])
     with pytest.raises(InvalidFileError, match="truncated"):
         merge_sumstats(write(packed[:-5]))
+
+
+def test_a_group_too_large_is_named_by_its_labels(write, pmerge):
+    path, genes = write(variants().write_csv()), write("1\t0\t5\tSMALL\n2\t0\t999\tBIG\n", "bed")
+    limit = ["-m", "simes", "--memory-limit", "1kB"]
+    error = pmerge("merge", path, "--by", "study", "--window", 1000, *limit).error
+    assert re.search(r"the group study='[ab]', chrom='\d', start=1, end=1000 has", error)
+    assert "and --memory-limit is 1,000" in error
+    assert "the one group has" in pmerge("merge", path, *limit).error
+    with pytest.raises(MemoryError, match=r"chrom='2', start=1, end=999, region='BIG' has at"):
+        merge_sumstats(path, regions=genes, method="simes", memory_limit=1000)
+
+
+@pytest.mark.filterwarnings("ignore:.*below 1e-308")
+@pytest.mark.parametrize("way", ["plain", "beside 1e-400", "decimal commas", "beside its log"])
+def test_the_smallest_comes_back_as_the_file_has_it(write, pmerge, tmp_path, small_blocks, way):
+    random = np.random.default_rng(5)
+    p = [0.3, 1.0, 0.07, 2.5e-250, *random.random(100), *10 ** -random.uniform(0, 290, 100)]
+    rows = pl.DataFrame({"g": range(len(p)), "p": p})
+    if way == "beside its log":
+        rows = rows.with_columns(log10p=-pl.col("p").log10())
+    text = rows.write_csv(separator=";") + ("x;1e-400\n" if way == "beside 1e-400" else "")
+    path = write(text.replace(".", ",") if way == "decimal commas" else text)
+    pmerge("merge", path, "--by", "g", "-o", tmp_path / "out.parquet")
+    for table in (merge_sumstats(path, by="g"), pl.read_parquet(tmp_path / "out.parquet")):
+        # One p-value merges to itself.
+        assert table["min_p"].to_list()[: len(p)] == table["pvalue"].to_list()[: len(p)] == p

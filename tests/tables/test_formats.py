@@ -13,7 +13,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from polars_pmerge.genomics import InvalidFileError, scan_sumstats
+from polars_pmerge.genomics import InvalidFileError, by_region, by_set, scan_sumstats
 from tests.support import SCAN_ERRORS, gzipped
 
 ROWS = [
@@ -245,3 +245,21 @@ def test_bad_rows_can_be_skipped_and_are_counted(write):
         assert read(path, skip_bad_rows=True) == EXPECTED
     with pytest.warns(UserWarning, match="skipped 3"):
         assert scan_sumstats(path, skip_bad_rows=True).select(pl.len()).collect().item() == 3
+
+
+def test_the_sheet_of_genes_or_sets_can_be_chosen(write, pmerge):
+    pytest.importorskip("fastexcel")
+    rows, place = [["chr", "pos", "id", "p"], [1, 5, "rs1", 0.5]], ["chrom", "start", "end", "name"]
+    old, new = [place, [1, 0, 9, "OLD"]], [place, [1, 0, 9, "NEW"]]
+    genes = write(workbook(results=rows, old=old, new=new), "genes.xlsx")
+    text = write("chr pos id p\n1 5 rs1 0.5\n")
+    assert "one of 'old', 'new' with --sheet" in pmerge("merge", text, "--regions", genes).error
+    for given in ([text], [genes, "--sheet", "results"]):
+        run = pmerge("merge", *given, "--regions", genes, "--sheet", "new")
+        assert run.columns("region") == [("NEW",)]
+    assert pmerge("merge", text, "--exclude", genes, "--sheet", "old").columns("k") == [("0",)]
+    sets = write(workbook(**{name: [["set", "id"], [name, "rs1"]] for name in "AB"}), "sets.xlsx")
+    assert pmerge("merge", text, "--sets", sets, "--sheet", "B").columns("set") == [("B",)]
+    frame = scan_sumstats(text).collect()
+    assert by_region(frame, genes, sheet="old")["region"].to_list() == ["OLD"]
+    assert by_set(frame, sets, sheet="A")["set"].to_list() == ["A"]

@@ -5,7 +5,7 @@ import random
 import polars as pl
 import pytest
 
-from polars_pmerge.tables import FAULT, Numbers
+from polars_pmerge.tables import DAMAGE, Numbers
 from polars_pmerge.tables.cells import Dialect, read_carefully
 from polars_pmerge.tables.quick import read_quickly
 
@@ -34,7 +34,7 @@ def test_blocks_of_odd_pieces(header):
         careful = read_carefully(block, dialect, wanted)
         if quick.schema.get("b") == pl.Float64:
             careful = careful.with_columns(pl.col("b").replace("NA", None).cast(pl.Float64))
-        assert careful[FAULT].is_null().all(), block
+        assert careful[DAMAGE].is_null().all(), block
         assert quick.rows() == careful.rows(), block
     assert 80 < accepted < 240
 

@@ -1,1 +1,1 @@
-"""The groups that rows belong to: windows, regions, sets and columns."""
+"""Windows, regions and sets: which rows belong to each."""

@@ -1,12 +1,13 @@
 """How far beyond its ends a region reaches."""
 
-import warnings
 from dataclasses import dataclass
 
 import polars as pl
 
-from polars_pmerge.genomics.genes import Annotation
-from polars_pmerge.genomics.groups.labels import base_pairs
+from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Message
+from polars_pmerge.genomics.gene_files.annotation import Annotation
+from polars_pmerge.genomics.keywords import base_pairs
 from polars_pmerge.genomics.values import LARGEST_POSITION
 
 
@@ -30,20 +31,17 @@ class Flanks:
             upstream is not None or downstream is not None,
         )
 
-    def bounds(self, genes: Annotation) -> tuple[pl.Expr, pl.Expr]:
+    def bounds(self, genes: Annotation, notes: Notes) -> tuple[pl.Expr, pl.Expr]:
         """The first and the last position that each region reaches."""
         unknown = genes.regions["strand"].null_count() if self.by_strand else 0
         if unknown and unknown == len(genes.regions):
-            raise ValueError(
-                f"{genes.name} gives no strand, which --upstream (upstream=) and --downstream "
-                "(downstream=) need; --flank (flank=) needs none"
-            )
+            cause = "{name} gives no strand, which {--upstream} and {--downstream} need; "
+            raise ValueError(Message(cause + "{--flank} needs none", name=genes.name))
         if unknown and self.upstream != self.downstream:
-            warnings.warn(
-                f"{genes.name}: {unknown:,} of the regions have no strand, and get the longer "
-                "flank on both sides",
-                stacklevel=4,
+            doubt = (
+                "{count:,} of the regions have no strand, and get the longer flank on both sides"
             )
+            notes.about(genes.name).warn("no_strand", doubt, count=unknown)
 
         def flank(upstream_on: str) -> pl.Expr:
             sides = pl.when(pl.col("strand") == upstream_on).then(self.upstream)

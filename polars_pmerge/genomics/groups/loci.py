@@ -1,19 +1,20 @@
 """Where a batch's rows lie, and all chromosomes end to end on one axis."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
 import polars as pl
 
+from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
-from polars_pmerge.genomics.chromosomes import plain_name, standard_name
 from polars_pmerge.genomics.values import LARGEST_POSITION, read_names
-from polars_pmerge.numerics import Bools, Ints
+from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
+from polars_pmerge.numerics import Bools, Ints, sorted_pairs
 
 CHROMOSOME_LENGTH = LARGEST_POSITION + 1
 """The room that each chromosome has on the axis."""
@@ -26,17 +27,15 @@ class Loci:
     spellings: list[str]
     """The distinct chromosomes as written, in the order in which they first appear."""
     run_spellings: Ints
-    """The place in `spellings` of each run's chromosome, or −1 where it has none."""
+    """The index in `spellings` of each run's chromosome, or −1 where it has none."""
     run_lengths: Ints
     positions: Ints
     """0 where there is none, which is also what PLINK writes for unplaced variants."""
-    human: bool = True
-    """Whether 23 and 24 may stand for X and Y."""
 
     @classmethod
     def of(cls, chromosomes: pl.Series, positions: pl.Series) -> "Loci":
         filled = (positions.fill_null(0) if positions.has_nulls() else positions).to_numpy()
-        # Each of the calls below would wait its turn behind the threads that parse.
+        # A shortcut for one chromosome: each call into Polars waits behind the parsing threads.
         if len(chromosomes) and chromosomes.eq_missing(chromosomes[:1]).all():
             only = _spellings_of(chromosomes[0], chromosomes.dtype)
             return cls([*only], np.array([len(only) - 1]), np.array([len(filled)]), filled)
@@ -50,38 +49,43 @@ class Loci:
         run_spellings = written.replace_strict(distinct, codes).cast(pl.Int64)
         return cls(spellings.to_list(), run_spellings.to_numpy(), lengths, filled)
 
-    @property
-    def names(self) -> list[str]:
-        """The standard name of each spelling."""
-        return list(map(standard_name if self.human else plain_name, self.spellings))
+    def only(self, chosen: Bools) -> "Loci":
+        """Without the other rows, and without the spellings that then have none."""
+        if chosen.all():
+            return self
+        starts = np.cumsum(self.run_lengths) - self.run_lengths
+        lengths = np.add.reduceat(chosen, starts, dtype=np.int64)
+        used = replace(self, run_lengths=lengths).rows_of_each() > 0
+        # An unused spelling gets its neighbour's index, which does no harm to a run of no rows.
+        indices = np.append(np.cumsum(used) - 1, -1)[self.run_spellings]
+        return Loci([*compress(self.spellings, used)], indices, lengths, self.positions[chosen])
+
+    def rows_of_each(self) -> Ints:
+        counts = np.bincount(self.run_spellings + 1, self.run_lengths, len(self.spellings) + 1)
+        return counts[1:].astype(np.int64)
+
+    def on_any(self, spellings: Sequence[bool]) -> Bools:
+        """The rows on the chromosomes that are marked, with a mark for each of `spellings`."""
+        return np.repeat(np.array([*spellings, False])[self.run_spellings], self.run_lengths)
 
     @property
     def placed(self) -> Bools:
-        return np.repeat(self.run_spellings >= 0, self.run_lengths) & (self.positions > 0)
+        return self.on_any([True] * len(self.spellings)) & (self.positions > 0)
 
     def axis(self, ranks: Sequence[int]) -> tuple[Ints, Ints | None]:
-        """The rows' places in rising order, and the rows in that order unless they are so already.
+        """The rows' points on the axis, sorted; and the rows in that order, unless it is their own.
 
-        `ranks` holds each spelling's place among the chromosomes. With −1 it lies below 0.
+        `ranks` gives the order of the spellings on the axis. With −1 a chromosome lies below 0.
         """
-        offsets = np.array([*ranks, -1])[self.run_spellings] * CHROMOSOME_LENGTH
-        places = self.positions + (
-            offsets if len(offsets) == 1 else np.repeat(offsets, self.run_lengths)
-        )
-        if (places[1:] >= places[:-1]).all():
-            return places, None
-        order = _rising_order(places, int(self.positions.max()) + 1)
-        return places[order], order
-
-
-def _rising_order(places: Ints, longest: int) -> Ints:
-    """Sorting integers that end in their row's number is several times as fast as an argsort."""
-    row_bits = len(places).bit_length()
-    ranks = places // CHROMOSOME_LENGTH
-    if (int(ranks.max()) + 2) * longest >= 1 << (63 - row_bits):
-        return places.argsort(kind="stable")
-    close = places - ranks * (CHROMOSOME_LENGTH - longest)
-    return np.asarray(np.sort(close << row_bits | np.arange(len(places))) & ((1 << row_bits) - 1))
+        of_runs = np.array([*ranks, -1])[self.run_spellings]
+        of_rows = of_runs if len(of_runs) == 1 else np.repeat(of_runs, self.run_lengths)
+        points = self.positions + of_rows * CHROMOSOME_LENGTH
+        if (points[1:] >= points[:-1]).all():
+            return points, None
+        # With less room for each chromosome, a point and its row fit in one integer.
+        close = (of_rows + 1) * (self.positions.max() + 1) + self.positions
+        _, order = sorted_pairs(close, np.arange(len(points)))
+        return points[order], order
 
 
 @lru_cache(maxsize=64)
@@ -89,14 +93,7 @@ def _spellings_of(chromosome: object, dtype: pl.DataType) -> tuple[str, ...]:
     return tuple(read_names(pl.Series([chromosome], dtype=dtype)).drop_nulls())
 
 
-def describe_strays(strays: Mapping[str, int], most: int = 30, *, counted: bool = True) -> str:
-    names = [f"{way} ({rows:,})" if counted else way for way, rows in islice(strays.items(), most)]
-    more = f" and {len(strays) - most:,} more" if len(strays) > most else ""
-    rows = " (with their rows)" if counted else ""
-    return f"no region lies on these chromosomes{rows}: {', '.join(names)}{more}"
-
-
-class Groups(Protocol):
+class Grouping(Protocol):
     """Groups of which a row may belong to several, or none: windows, regions or sets."""
 
     @property
@@ -106,12 +103,12 @@ class Groups(Protocol):
     def order(self, keys: pl.DataFrame) -> list[pl.Expr]:
         """What to sort `keys` by."""
 
-    def labels(self, keys: pl.DataFrame, spellings: Mapping[str, str]) -> pl.DataFrame:
-        """The columns that users see. `spellings` says how their files write each chromosome."""
+    def labels(self, keys: pl.DataFrame, spellings: Sequence[str]) -> pl.DataFrame:
+        """The columns that users see. A chromosome is written as its first of `spellings`."""
 
 
-class Places(Groups, Protocol):
-    """Groups that rows belong to by where they lie: windows or regions."""
+class Intervals(Grouping, Protocol):
+    """Groups to which a row belongs by its place: windows or regions."""
 
     @property
     def kind(self) -> str:
@@ -122,11 +119,24 @@ class Places(Groups, Protocol):
         """The genome build that their file declares."""
 
     @property
-    def chromosomes(self) -> Collection[str]:
-        """The plain names of the chromosomes that their file lists."""
+    def chromosomes(self) -> Chromosomes: ...
+
+    def lie_on(self, spelling: str) -> bool:
+        """Whether any of them is on this chromosome."""
 
     def members(self, loci: Loci) -> Iterator[Members]:
-        """Yield, in pieces, their `keys` and their rows. A place with no row is left out."""
+        """Yield, in pieces, their `keys` and their rows. One with no row is left out."""
 
-    def strays(self, loci: Loci) -> Counter[str]:
-        """Count the rows of each chromosome on which none of them lies."""
+
+def strays_of(loci: Loci, intervals: Intervals) -> dict[str, int]:
+    """Count the rows of each chromosome on which no interval lies."""
+    counts = zip(loci.spellings, loci.rows_of_each().tolist(), strict=True)
+    return {way: rows for way, rows in counts if not intervals.lie_on(way)}
+
+
+def warn_of_strays(strays: Mapping[str, int], notes: Notes, *, counted: bool = True) -> None:
+    each = "{way} ({rows:,})" if counted else "{way}"
+    names = [Message(each, way=way, rows=rows) for way, rows in strays.items()]
+    text = "no region lies on these chromosomes" + " (with their rows)" * counted + ": {names:30}"
+    if names:
+        notes.warn("chromosomes_without_regions", text, names=names)

@@ -1,24 +1,17 @@
-"""Label rows with the sets that list their ids."""
+"""Sets, to which a row belongs by its id."""
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from polars_pmerge._notes import Notes
 from polars_pmerge.engine import Members
-from polars_pmerge.genomics import columns
-from polars_pmerge.genomics.groups.descriptions import Watch
-from polars_pmerge.genomics.groups.id_index import IdIndex
-from polars_pmerge.genomics.groups.id_lists import with_listed_ids
-from polars_pmerge.genomics.groups.labels import Frame, frame_column, with_labels
-from polars_pmerge.genomics.groups.set_files import SetLists, SetSource, read_sets
-from polars_pmerge.genomics.sumstats.report import NOTES
-from polars_pmerge.genomics.values import read_names
-
-_ROW_BITS = 32
+from polars_pmerge.genomics.groups.id_index import IdIndex, with_listed_ids
+from polars_pmerge.genomics.set_files.set_lists import SetLists
+from polars_pmerge.numerics import sorted_pairs
 
 
 class Sets:
@@ -28,7 +21,8 @@ class Sets:
 
     def __init__(self, lists: SetLists) -> None:
         sets, name = lists.sets, pl.col("set")
-        self._descriptions, self._advice = lists.descriptions, lists.advice
+        self._file, self._descriptions = lists.file, lists.descriptions
+        self._may_be_backwards = lists.may_be_backwards
         names = sets.select(name.unique())
         self._names = names.sort(name.cast(pl.Float64, strict=False), name, nulls_last=True)
         numbers = sets["set"].cast(pl.Enum(self._names["set"])).to_physical().to_numpy()
@@ -45,95 +39,47 @@ class Sets:
 
     def members(self, ids: pl.Series) -> Iterator[Members]:
         """Yield, in pieces, the `keys` of sets and their rows. A set with no row is left out."""
-        for rows, places in self._index.find(*with_listed_ids(ids)):
+        for rows, indices in self._index.find(*with_listed_ids(ids)):
             if not len(rows):
                 continue
-            pairs = np.sort(self._owners.take(places).astype(np.int64) << _ROW_BITS | rows)
-            # A row counts once, though a set repeat its id or list several of them.
-            pairs = pairs[np.diff(pairs, prepend=-1) > 0]
-            sets, rows = pairs >> _ROW_BITS, pairs & ((1 << _ROW_BITS) - 1)
+            sets, rows = sorted_pairs(self._owners.take(indices), rows)
+            # A row counts once in a set, even if the set repeats its id or lists several of them.
+            repeats = (sets[1:] == sets[:-1]) & (rows[1:] == rows[:-1])
+            if repeats.any():
+                sets, rows = (part[np.append(True, ~repeats)] for part in (sets, rows))
             starts = np.flatnonzero(np.diff(sets, prepend=-1))
             keys = pl.DataFrame({"set": sets[starts]})
             yield Members(keys, np.diff(starts, append=len(rows)), rows)
 
-    def watcher(self, warn: Callable[[str], None]) -> Watch | None:
-        """Warn if the rows' ids show that the file of sets may be misread."""
-        return self._descriptions.watcher(warn) if self._descriptions else None
-
     def order(self, keys: pl.DataFrame) -> list[pl.Expr]:
         return [pl.col("set")]
 
-    def labels(self, keys: pl.DataFrame, spellings: Mapping[str, str]) -> pl.DataFrame:
+    def labels(self, keys: pl.DataFrame, spellings: Sequence[str]) -> pl.DataFrame:
         return self._names[keys["set"]]
 
-    def describe_mismatch(self, example: str | None) -> str:
-        theirs = next(iter(self._ids.head(1)), None)
-        return (
-            f"no id matched any set: the rows have ids such as {example!r}, and the sets such as "
-            f"{theirs!r}; --id (id=) names another column{self._advice}"
+    def warn_of_lost_members(self, cells: pl.Series, notes: Notes) -> None:
+        """Warn, once, if a row's id is among what was taken for the descriptions of a GMT file."""
+        if self._descriptions is None or notes.of_kind("description_is_an_id"):
+            return
+        ids, _ = with_listed_ids(cells)
+        if len(lost := ids.filter(ids.is_in(self._descriptions.implode()))):
+            notes.warn(
+                "description_is_an_id",
+                "{file} was read as GMT, whose second field is a description and no member, but "
+                "{id!r} there is the id of a row. If these are MAGMA's gene sets, each has lost "
+                "its first member: put spaces in place of the tabs, or a second tab after each "
+                "name",
+                file=self._file,
+                id=lost[0],
+            )
+
+    def warn_of_no_match(self, example: str | None, notes: Notes) -> None:
+        text = (
+            "no id matched any set: the rows have ids such as {ours!r}, and the sets such as "
+            "{theirs!r}; {--id} names another column"
         )
-
-
-def by_set(frame: Frame, sets: SetSource, *, id: str | None = None) -> Frame:
-    """Label each row with every set that lists its id, ready for `group_by`.
-
-    Parameters
-    ----------
-    frame
-        A DataFrame or LazyFrame with an id for each row, such as an rsID or a gene's name.
-    sets
-        A file, compressed or not: MAGMA's genes.annot or gene sets, regenie's set list, GMT, or a
-        table of set and member. Or a frame of `set` and `member`, or a dictionary of lists. Ids
-        must match exactly. A row such as "rs1,rs2" or "rs1;rs2" joins each set that lists the
-        whole or either id, and no row counts twice in a set.
-    id
-        The column of ids in `frame`, where it is not recognised.
-
-    Returns
-    -------
-    DataFrame or LazyFrame
-        A row for each row and set, with the set's name as `set`. A row in no set is left out.
-        A column that had this name gains "_original".
-
-    Warns
-    -----
-    UserWarning
-        If no id of a DataFrame matched. The number that did goes to the logger "polars_pmerge".
-        Also if a description in a GMT file is the id of a row, and so may be a member.
-
-    Examples
-    --------
-    >>> variants = pl.DataFrame({"rsid": ["rs1", "rs2", "rs3"], "p": [0.01, 0.04, 0.5]})
-    >>> by_set(variants, {"A": ["rs1", "rs2"], "B": ["rs2", "rs9"]})
-    shape: (3, 3)
-    ┌──────┬──────┬─────┐
-    │ rsid ┆ p    ┆ set │
-    │ ---  ┆ ---  ┆ --- │
-    │ str  ┆ f64  ┆ str │
-    ╞══════╪══════╪═════╡
-    │ rs1  ┆ 0.01 ┆ A   │
-    │ rs2  ┆ 0.04 ┆ A   │
-    │ rs2  ┆ 0.04 ┆ B   │
-    └──────┴──────┴─────┘
-    """
-    keys = (*columns.VARIANT_ID, *columns.OTHER_ID, "region", "set")
-    column = frame_column(frame.collect_schema(), id, "id", keys)
-    index = Sets(read_sets(sets))
-    watch = index.watcher(partial(warnings.warn, stacklevel=6))
-    matched = partial(_matched, index, watch, isinstance(frame, pl.DataFrame))
-    return with_labels(frame, index, [column], matched)
-
-
-def _matched(sets: Sets, watch: Watch | None, report: bool, cells: pl.Series) -> list[Members]:
-    ids = read_names(cells)
-    if watch:
-        watch([ids])
-    found = list(sets.members(ids))
-    if report:
-        matched = np.zeros(len(ids), np.bool_)
-        for part in found:
-            matched[part.order] = True
-        NOTES.info("%s of %s ids matched a set", f"{matched.sum():,}", f"{len(ids):,}")
-        if len(ids) and not found:
-            warnings.warn(sets.describe_mismatch(ids[0]), stacklevel=5)
-    return found
+        if self._may_be_backwards:
+            text += (
+                "; if the file of sets has the member first, give it the headings member and set"
+            )
+        notes.warn("no_id_matched", text, ours=example, theirs=next(iter(self._ids.head(1)), None))

@@ -1,7 +1,6 @@
-"""Label variants with the windows that cover them."""
+"""Windows of one size, at even steps along each chromosome."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from polars_pmerge.engine import Members
-from polars_pmerge.genomics.chromosomes import genomic_order
-from polars_pmerge.genomics.groups.labels import Frame, base_pairs, labelled
 from polars_pmerge.genomics.groups.loci import CHROMOSOME_LENGTH, Loci
-from polars_pmerge.genomics.groups.runs import MATCHES_AT_ONCE, members_between, runs
+from polars_pmerge.genomics.groups.ranges import MATCHES_AT_ONCE, members_between, spelled_out
+from polars_pmerge.genomics.keywords import base_pairs
 from polars_pmerge.genomics.values import LARGEST_POSITION
+from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes, genomic_order
 from polars_pmerge.numerics import Ints
 
 
@@ -23,14 +22,14 @@ class Windows:
 
     size: int
     step: int
+    chromosomes: Chromosomes
 
     kind = "window"
     build = None
-    chromosomes = ()
     keys = pl.Schema({"chrom": pl.String, "start": pl.Int64})
 
     @classmethod
-    def of(cls, size: int | str, step: int | str | None) -> "Windows":
+    def of(cls, size: int | str, step: int | str | None, non_human: bool) -> "Windows":
         length = base_pairs(size, "window's size", 1)
         stride = length if step is None else base_pairs(step, "step", 1)
         if length > stride * MATCHES_AT_ONCE:
@@ -38,11 +37,15 @@ class Windows:
                 f"with size {length} and step {stride}, each variant would lie in more than "
                 f"{MATCHES_AT_ONCE:,} windows; take a longer step"
             )
-        return cls(length, stride)
+        return cls(length, stride, Chromosomes(non_human))
+
+    def lie_on(self, spelling: str) -> bool:
+        return True
 
     def members(self, loci: Loci) -> Iterator[Members]:
-        ranks = {name: rank for rank, name in enumerate(dict.fromkeys(loci.names))}
-        axis, order = loci.axis([ranks[name] for name in loci.names])
+        found = list(map(self.chromosomes.name, loci.spellings))
+        ranks = {name: rank for rank, name in enumerate(dict.fromkeys(found))}
+        axis, order = loci.axis([ranks[name] for name in found])
         names = pl.Series("chrom", list(ranks), pl.String)
         for starts in self._starts(axis[np.searchsorted(axis, 0) :]):
             ends = np.minimum(starts + self.size - 1, starts | LARGEST_POSITION)
@@ -52,75 +55,25 @@ class Windows:
         """Yield, in pieces, where the windows that hold a row begin on the axis."""
         if not len(axis):
             return
-        # Rows no further apart than a window is long leave no window between them empty.
+        # Cut the rows into stretches at the gaps longer than a window. Within a stretch, every
+        # window holds a row.
         apart = (np.diff(axis) > self.size) | ((axis[1:] ^ axis[:-1]) > LARGEST_POSITION)
         gaps = np.flatnonzero(apart)
         low, high = axis[np.append(0, gaps + 1)], axis[np.append(gaps, -1)]
         offsets = low - low % CHROMOSOME_LENGTH
         first = np.maximum(0, -((self.size - (low - offsets)) // self.step))
         last = (high - offsets - 1) // self.step
-        for stretches, counts, windows in runs(first, last + 1):
+        for stretches, counts, windows in spelled_out(first, last + 1):
             yield np.repeat(offsets[stretches], counts) + windows * self.step + 1
-
-    def strays(self, loci: Loci) -> Counter[str]:
-        return Counter()
 
     def order(self, keys: pl.DataFrame) -> list[pl.Expr]:
         return [genomic_order(keys["chrom"]), pl.col("start")]
 
-    def labels(self, keys: pl.DataFrame, spellings: Mapping[str, str]) -> pl.DataFrame:
-        start = pl.col("start")
-        return keys.select(pl.col("chrom").replace(spellings), start, end=start + (self.size - 1))
+    def labels(self, keys: pl.DataFrame, spellings: Sequence[str]) -> pl.DataFrame:
+        start, first = pl.col("start"), {self.chromosomes.name(way): way for way in spellings[::-1]}
+        return keys.select(pl.col("chrom").replace(first), start, end=start + (self.size - 1))
 
 
 def _keys(names: pl.Series, starts: Ints, numbers: Ints) -> pl.DataFrame:
     ranks, start = np.divmod(starts[numbers], CHROMOSOME_LENGTH)
     return pl.DataFrame({"chrom": names.gather(ranks), "start": start})
-
-
-def by_window(
-    frame: Frame,
-    size: int | str,
-    step: int | str | None = None,
-    *,
-    chromosome: str | None = None,
-    position: str | None = None,
-    non_human: bool = False,
-) -> Frame:
-    """Label each row with every window that covers it, ready for `group_by`.
-
-    Parameters
-    ----------
-    frame
-        A DataFrame or LazyFrame with a chromosome and a 1-based position, in any order.
-    size, step
-        In base pairs, or as text such as "100kb". Window i, from 0, covers i·step + 1 to
-        i·step + size. The step defaults to the size.
-    chromosome, position
-        The names of these columns, where they are not recognised.
-    non_human
-        Chromosomes 23 and 24 are autosomes, as in cattle, and not X and Y.
-
-    Returns
-    -------
-    DataFrame or LazyFrame
-        A row for each variant and window, with `chrom`, `start` and `end` (1-based, inclusive)
-        added. `chrom` has one spelling for each chromosome: "1" for "chr1", "X" for "23". A row
-        in no window is left out. A column that had one of these names gains "_original".
-
-    Examples
-    --------
-    >>> variants = pl.DataFrame({"chromosome": ["chr1", "1"], "position": [100, 101]})
-    >>> by_window(variants, 200, step=100)
-    shape: (3, 5)
-    ┌────────────┬──────────┬───────┬───────┬─────┐
-    │ chromosome ┆ position ┆ chrom ┆ start ┆ end │
-    │ ---        ┆ ---      ┆ ---   ┆ ---   ┆ --- │
-    │ str        ┆ i64      ┆ str   ┆ i64   ┆ i64 │
-    ╞════════════╪══════════╪═══════╪═══════╪═════╡
-    │ chr1       ┆ 100      ┆ 1     ┆ 1     ┆ 200 │
-    │ 1          ┆ 101      ┆ 1     ┆ 1     ┆ 200 │
-    │ 1          ┆ 101      ┆ 1     ┆ 101   ┆ 300 │
-    └────────────┴──────────┴───────┴───────┴─────┘
-    """
-    return labelled(frame, Windows.of(size, step), chromosome, position, non_human)

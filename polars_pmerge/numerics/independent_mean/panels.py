@@ -90,25 +90,25 @@ class PanelCache:
         """Record the demand for panels, fit those that have earned it, and give their columns."""
         if len(self._keys) > _MAX_PANELS:
             self._clear()
-        places = np.searchsorted(self._keys, keys)
-        new = self._keys[places] != keys
+        indices = np.searchsorted(self._keys, keys)
+        new = self._keys[indices] != keys
         if new.any():
             self._keys, self._demand, self._columns = (
-                np.insert(self._keys, places[new], keys[new]),
-                np.insert(self._demand, places[new], 0),
-                np.insert(self._columns, places[new], _UNFITTED),
+                np.insert(self._keys, indices[new], keys[new]),
+                np.insert(self._demand, indices[new], 0),
+                np.insert(self._columns, indices[new], _UNFITTED),
             )
-            places = np.searchsorted(self._keys, keys)
-        self._demand[places] += counts
-        due = places[
-            (self._columns[places] == _UNFITTED) & (self._demand[places] >= _WORTH_FITTING)
+            indices = np.searchsorted(self._keys, keys)
+        self._demand[indices] += counts
+        due = indices[
+            (self._columns[indices] == _UNFITTED) & (self._demand[indices] >= _WORTH_FITTING)
         ]
         if due.size:
             self._fit(due, level)
-        return self._columns[places]
+        return self._columns[indices]
 
-    def _fit(self, places: Ints, level: int) -> None:
-        k, number = np.divmod(self._keys[places], 1 << (_LAST_LEVEL + 1))
+    def _fit(self, indices: Ints, level: int) -> None:
+        k, number = np.divmod(self._keys[indices], 1 << (_LAST_LEVEL + 1))
         panel = number - 3 * 2 ** (level - 1)
         u = (panel[:, None] + (_NODES + 1) / 2) * (_SPAN / 2**level)
         log_p = self._direct(np.repeat(k, _ORDER), self._from_u(u.ravel())).reshape(u.shape)
@@ -118,7 +118,7 @@ class PanelCache:
         converged = error < _TOLERANCE * np.maximum(1, -values.max(axis=1))
         columns = self._coefficients.shape[1] + np.cumsum(converged) - 1
         self._coefficients = np.hstack([self._coefficients, coefficients[:, converged]])
-        self._columns[places] = np.where(converged, columns, _HALVED)
+        self._columns[indices] = np.where(converged, columns, _HALVED)
 
 
 def _clenshaw(coefficients: Floats, columns: Ints, x: Floats) -> Floats:

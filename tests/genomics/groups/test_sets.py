@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 import pytest
 
+from polars_pmerge._notes import Notes
 from polars_pmerge.genomics import InvalidFileError, by_set, merge_sumstats
-from polars_pmerge.genomics.groups import runs
+from polars_pmerge.genomics.groups import ranges
 from polars_pmerge.genomics.groups.id_index import IdIndex
-from polars_pmerge.genomics.groups.set_files import read_sets
 from polars_pmerge.genomics.groups.sets import Sets
+from polars_pmerge.genomics.set_files.set_lists import read_sets
 from tests.support import assert_close, gzipped
 
 ROWS = pl.DataFrame({"SNP": ["rs1", "rs2", None, "rs3", "rs4"], "P": [0.01, 0.04, 0.1, 1e-9, 0.2]})
@@ -52,7 +53,7 @@ def test_every_format_gives_the_same_sets(write, kind):
 
 @pytest.fixture
 def random_sets(monkeypatch):
-    monkeypatch.setattr(runs, "MATCHES_AT_ONCE", 23)
+    monkeypatch.setattr(ranges, "MATCHES_AT_ONCE", 23)
     random = np.random.default_rng(3)
     sets = {f"s{n}": [f"rs{i}" for i in random.integers(0, 300, n)] + ["rs0"] for n in range(40)}
     ids = ["rs0", *(f"rs{i}" for i in random.integers(0, 400, 499))]
@@ -81,8 +82,9 @@ def test_merging_by_set(random_sets, write, small_blocks, caplog):
     assert merged["set"].to_list() == sorted(sets)
     assert merged["k"].to_list() == [group.count() for group in groups]
     assert_close(merged["pvalue"], [min(group.count() * group.min(), 1) for group in groups])
-    matched = frame["id"].is_in([member for members in sets.values() for member in members]).sum()
-    assert f"{matched} of 500 ids (id) matched a set" in caplog.text
+    ids = frame.drop_nulls("p")["id"]
+    matched = ids.is_in([member for members in sets.values() for member in members]).sum()
+    assert f"{matched} of {len(ids)} ids (id) matched a set" in caplog.text
 
 
 def test_pathways_over_our_own_gene_table(write):
@@ -164,6 +166,6 @@ def test_rows_need_ids(write):
 
 
 def test_hashes_do_not_travel_to_workers():
-    sets = Sets(read_sets({"A": ["rs1"]}))
+    sets = Sets(read_sets({"A": ["rs1"]}, (), Notes()))
     assert len(list(sets.members(ROWS["SNP"]))) == 1
     assert b"IdIndex" not in pickle.dumps(sets)

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 from polars_pmerge.genomics import InvalidFileError, by_region, by_window, scan_sumstats
-from polars_pmerge.genomics.chromosomes import genomic_ranks
-from polars_pmerge.genomics.groups import runs
+from polars_pmerge.genomics.groups import ranges
+from polars_pmerge.genomics.vocabulary.chromosomes import genomic_ranks
 from tests.support import gzipped
 
 pytestmark = pytest.mark.filterwarnings("ignore:no region lies", "ignore:the chromosomes 2")
@@ -20,7 +20,7 @@ SPELLINGS |= {"MT": "MT", "10": "10"}
 
 @pytest.fixture
 def variants(monkeypatch):
-    monkeypatch.setattr(runs, "MATCHES_AT_ONCE", 97)
+    monkeypatch.setattr(ranges, "MATCHES_AT_ONCE", 97)
     random = np.random.default_rng(1)
     frame = pl.DataFrame(
         {

@@ -1,1 +1,0 @@
-"""Leaving rows out by place, frequency or condition, and weighing them by frequency."""

@@ -1,0 +1,142 @@
+"""Read regions from a file or a frame, into 1-based inclusive coordinates."""
+
+import os
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Message, option
+from polars_pmerge.genomics.gene_files.fields import fields_of_frame, named_column
+from polars_pmerge.genomics.gene_files.formats import BED, FORMAT_NAMES, GTF, TABLE
+from polars_pmerge.genomics.gene_files.gtf_gff3 import FEATURE_FIELDS
+from polars_pmerge.genomics.gene_files.recognition import GeneFile, recognise
+from polars_pmerge.genomics.gene_files.spans import Error, checked_rows, finished, one_for_each_gene
+from polars_pmerge.genomics.keywords import path_of, require_text, texts
+from polars_pmerge.genomics.vocabulary.builds import build_in
+from polars_pmerge.genomics.vocabulary.chromosomes import without_accession
+from polars_pmerge.genomics.vocabulary.headings import key_of
+from polars_pmerge.methods import require_one_of
+from polars_pmerge.tables import COMMENT_OR_TRACK, LINE, open_lines
+
+RegionSource = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame
+_FEW_PIECES = 10
+
+
+@dataclass(frozen=True)
+class GeneOptions:
+    """What the user said about the regions."""
+
+    format: str | None = None
+    name: str | None = None
+    types: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, regions_format: str | None, region_name: str | None, gene_type: object, sheet: object
+    ) -> "GeneOptions":
+        require_text(regions_format=regions_format, region_name=region_name)
+        chosen = None if regions_format is None else regions_format.lower()
+        if chosen is not None:
+            require_one_of(option("regions_format"), chosen, FORMAT_NAMES)
+        return cls(chosen, region_name, texts("gene_type", gene_type), texts("sheet", sheet))
+
+
+@dataclass(frozen=True)
+class Annotation:
+    name: str
+    regions: pl.DataFrame
+    """`chrom`, `start`, `end`, `region`, and `strand` as "+", "-" or null."""
+    accessions: dict[str, str]
+    """The usual name of each chromosome that the file calls by an accession."""
+    build: str | None
+
+
+def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) -> Annotation:
+    is_frame = isinstance(source, pl.DataFrame | pl.LazyFrame)
+    name = "regions" if is_frame else path_of(source, "regions", " or a frame")
+    notes = notes.about(name)
+
+    def error(cause: str, line: int | None) -> ValueError:
+        where = name if line is None else f"{name}, {'row' if is_frame else 'line'} {line}"
+        message = Message("{where}: {cause}", where=where, cause=cause)
+        return ValueError(message) if is_frame else InvalidFileError(message)
+
+    if isinstance(source, pl.DataFrame | pl.LazyFrame):
+        frame = source.lazy().collect()
+        file = GeneFile(BED, frame.with_row_index(LINE, 1), fields_of_frame(frame))
+    else:
+        with open_lines(name, notes, options.sheets, COMMENT_OR_TRACK) as lines:
+            file = recognise(lines, options.format, options.name)
+    known, fields = file.format, file.fields
+    if options.format is not None:
+        zero_based = options.format in (BED.option, "ucsc")
+        known = replace(TABLE if options.format == TABLE.option else known, zero_based=zero_based)
+    rows = checked_rows(file.cells, fields, _name_column(file, options.name, error), known, error)
+    if options.types:
+        rows = _of_types(rows, options.types, error)
+    if known.joined:
+        rows = one_for_each_gene(rows, whole_transcripts=fields.lists_transcripts)
+        genes = rows.drop_nulls("region").select("chrom", "id", "region")
+        if len(genes) > max(2 * genes.n_unique(), _FEW_PIECES):
+            notes.warn(
+                "genes_in_pieces",
+                "its genes come in {pieces:,} pieces that do not overlap, and each is a region; "
+                "if they are exons, give a file of genes, or add a column transcript_id",
+                pieces=len(genes),
+            )
+    if not options.name and _names_no_genes(file):
+        notes.warn("no_gene_names", "it names no genes, so each transcript is a region")
+    usual = {way: without_accession(way) for way in rows["chrom"].unique()} | file.chromosomes
+    accessions = {way: chromosome for way, chromosome in usual.items() if way != chromosome}
+    if known.joined and accessions:
+        rows = rows.with_columns(pl.col("chrom").replace(accessions))
+    if not is_frame:
+        text = "read as {format}: {regions:# region}"
+        notes.note("regions_format", text, format=known.description, regions=len(rows))
+    return Annotation(name, finished(rows), accessions, _build(file))
+
+
+def _names_no_genes(file: GeneFile) -> bool:
+    if file.format == GTF:
+        # UCSC's Table Browser writes the transcript's id as gene_id too.
+        alone = ~pl.col("is_gene") & pl.col("symbol").is_null()
+        repeats = pl.col("transcript").str.replace(r"_dup\d+$", "") == pl.col("id")
+        return bool(file.cells.select((alone & repeats).all()).item())
+    return file.fields.lists_transcripts and not (file.fields.symbol or file.fields.id)
+
+
+def _build(file: GeneFile) -> str | None:
+    """GENCODE's annotation of GRCh37 names GRCh38 first, and then what it was "mapped to"."""
+    declared = build_in(file.remarks.rpartition("mapped to")[2])
+    return declared or build_in(file.fields.start)
+
+
+def _name_column(file: GeneFile, wanted: str | None, error: Error) -> str | None:
+    if wanted is None:
+        return None
+    has_attributes = file.fields == FEATURE_FIELDS
+    if has_attributes and file.cells["wanted"].count():
+        return "wanted"
+    names = [] if has_attributes else [name for name in file.cells.columns if name != LINE]
+    if found := named_column(names, file.fields, wanted):
+        return found
+    cause = "the genes have no field {wanted!r} for {--region-name}"
+    cause += "; there are {names}" if names else ""
+    raise error(Message(cause, wanted=wanted, names=names), None)
+
+
+def _of_types(rows: pl.DataFrame, types: tuple[str, ...], error: Error) -> pl.DataFrame:
+    """Types match by their keys: NCBI writes protein-coding, and Ensembl protein_coding."""
+    present = rows["type"].drop_nulls().unique(maintain_order=True).to_list()
+    if not present:
+        raise error(Message("it gives no types of gene, which {--gene-type} needs"), None)
+    chosen = []
+    for wanted in types:
+        if not (found := [kind for kind in present if key_of(kind) == key_of(wanted)]):
+            cause = "no gene is of type {wanted!r}; there are {present}"
+            raise error(Message(cause, wanted=wanted, present=present), None)
+        chosen += found
+    return rows.filter(pl.col("type").is_in(chosen))

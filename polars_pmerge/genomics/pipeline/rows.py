@@ -1,0 +1,92 @@
+"""A batch of rows on its way through the stages. Each row is counted once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from polars_pmerge._wording import Message
+from polars_pmerge.frames import to_floats
+from polars_pmerge.genomics.groups.loci import Loci
+from polars_pmerge.genomics.pipeline.bad_rows import BAD_ROW, BadRows
+from polars_pmerge.genomics.record import Reason
+from polars_pmerge.genomics.result_files.result_file import ResultFile
+from polars_pmerge.genomics.values import exact_log10, read_numbers, read_positions
+from polars_pmerge.numerics import Bools
+from polars_pmerge.tables import LINE, Fault
+
+_ZERO_WEIGHT = Reason("weigh", "zero_weight", Message("with a weight of 0"))
+
+
+class Rows:
+    """A row that is left out is only unmarked in `kept`, so that no stage has to copy the batch."""
+
+    pvalues: pl.Series
+    """p itself if `is_plain`, else −log10 p. The stage that reads them sets both."""
+    is_plain: bool
+    weights: pl.Series | None = None
+
+    def __init__(self, cells: pl.DataFrame, file: ResultFile, bad_rows: BadRows) -> None:
+        self.cells, self._file, self._bad_rows = cells, file, bad_rows
+        self.kept = np.ones(len(cells), np.bool_)
+        self.uncounted = self.kept.copy()
+        """The rows that will be merged, unless a later stage counts them."""
+
+    def count(self, reason: Reason, chosen: Bools) -> None:
+        """Count rows that add nothing to a group, but go on: their group is then listed."""
+        self._file.record.left_out[reason] += int(np.count_nonzero(chosen & self.uncounted))
+        self.uncounted &= ~chosen
+
+    def leave_out(self, reason: Reason, chosen: Bools) -> None:
+        self.count(reason, chosen)
+        self.kept &= ~chosen
+
+    def reject(self, faults: Sequence[Fault]) -> None:
+        """Raise for the first kept row that has a fault, or else leave all such rows out."""
+        faults = [fault._replace(rows=fault.rows & self.kept) for fault in faults]
+        if faults and (bad := np.logical_or.reduce([fault.rows for fault in faults])).any():
+            self._bad_rows.hear(faults, self.cells[LINE], int(bad.sum()), int(self.kept.sum()))
+            self.leave_out(BAD_ROW, bad)
+
+    def compact(self) -> pl.Series:
+        """Remove the cells of the rows that were left out, and give the mask that did it.
+
+        This is only for the stages that read: it does not touch what was worked out before.
+        """
+        mask = pl.Series(self.kept)
+        if not self.kept.all():
+            self.cells, self.uncounted = self.cells.filter(mask), self.uncounted[self.kept]
+            self.kept = self.kept[self.kept]
+        return mask
+
+    def numbers(self, column: str) -> pl.Series:
+        values, faults, _ = read_numbers(self.cells[column], thousands=self._file.thousands)
+        self.reject(faults)
+        return values
+
+    def positions(self, column: str) -> pl.Series:
+        thousands = self._file.thousands_in_positions
+        values, faults, _ = read_positions(self.cells[column], thousands=thousands)
+        self.reject(faults)
+        return values
+
+    @cached_property
+    def loci(self) -> Loci:
+        """Where all of the rows lie. It is worked out once, for the first stage that asks."""
+        chromosome, position = (name for name, _ in self._file.as_places())
+        loci = Loci.of(self.cells[chromosome], self.positions(position))
+        self._file.record.chromosomes.update(loci.spellings)
+        return loci
+
+    @cached_property
+    def has_pvalue(self) -> Bools:
+        return ~np.isnan(to_floats(self.pvalues))
+
+    @property
+    def neg_log10_p(self) -> pl.Series:
+        return exact_log10(self.pvalues).abs() if self.is_plain else self.pvalues
+
+    def weigh(self, weights: pl.Series) -> None:
+        self.weights = weights
+        self.count(_ZERO_WEIGHT, weights.to_numpy() == 0)

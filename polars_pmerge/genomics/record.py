@@ -1,0 +1,47 @@
+"""What a run decided, counted and doubted, as data. It can come back from a worker."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Message
+
+
+class Reason(NamedTuple):
+    """Why rows are left out. The `phrase` follows their number, as in "3 without a position"."""
+
+    step: Literal["read", "filter", "weigh", "assign"]
+    kind: str
+    phrase: Message
+    said_of_none: bool = False
+    """Whether a count of 0 is worth saying."""
+
+
+@dataclass
+class FileRecord(Notes):
+    """A result file. Each row that was `read` is either `merged`, or `left_out` for one reason."""
+
+    layout: str = ""
+    columns: dict[str, str | None] = field(default_factory=dict)
+    """The column that was taken for each role."""
+    read: int = 0
+    merged: int = 0
+    left_out: Counter[Reason] = field(default_factory=Counter)
+    is_whole: bool = False
+    """Whether the last row has been read. A lazy query may stop before it."""
+    chromosomes: set[str] = field(default_factory=set)
+    """How the rows spell their chromosomes, if a filter or the groups asked for places."""
+    grouped_chromosomes: list[str] = field(default_factory=list)
+    """The same among the rows that passed the filters, in the order of their first rows."""
+
+    def count(self, *kinds_or_steps: str) -> int:
+        """The rows that were left out for some kinds of reason, or in some steps."""
+        wanted = {*kinds_or_steps}
+        return sum(rows for why, rows in self.left_out.items() if {why.kind, why.step} & wanted)
+
+
+@dataclass
+class RunRecord(Notes):
+    options: dict[str, Any] = field(default_factory=dict)
+    files: list[FileRecord] = field(default_factory=list)

@@ -1,0 +1,91 @@
+"""Reconcile two columns that should hold the same p-values, such as P and its logarithm."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from polars_pmerge.genomics.result_files.pvalue_columns import PColumn
+from polars_pmerge.genomics.values import Parsed, half_last_digit, read_pvalues
+from polars_pmerge.tables import DAMAGE, LINE, Table
+
+# Programs put a floor under p, at 2.2e-16 (R) or further out.
+_FLOOR = 15
+# Room for a column that was computed in single precision, relative to −log10 p.
+_SLACK = 1e-6
+# Two programs, such as the GWAS Catalog's and an author's, may differ by 5% on one test.
+_NEAR = -math.log10(0.95)
+
+
+def read_together(table: Table, found: Sequence[PColumn], cells: pl.DataFrame) -> Parsed:
+    """Like `read_pvalues`, for one column or for several that must agree."""
+    first, *rest = (
+        read_pvalues(cells[name], scale, decimal_comma=table.decimal_comma) for name, scale in found
+    )
+    main, faults = found[0], [fault for parsed in (first, *rest) for fault in parsed.faults]
+    for other, second in zip(found[1:], rest, strict=True):
+        both = _as_frame(first, "value", "bound").hstack(_as_frame(second, "other", "other_bound"))
+        pair = cells[main.name], cells[other.name]
+        is_logarithm = main.scale == "p" != other.scale
+        both = _reconcile(both, pair, other.scale) if is_logarithm else _compare(both)
+        differ = (both["differ"] & cells[DAMAGE].is_null()).fill_null(False).to_numpy()
+        for fault in faults:
+            differ = differ & ~fault.rows
+        if differ.any():
+            row = int(differ.argmax())
+            raise table.error(
+                "the columns {names} could each be the p-value, and they differ ({a.name} is "
+                "{a_cell}, {b.name} is {b_cell}); choose one with {--p}",
+                cells[LINE][row],
+                names=[*dict(found)],
+                a=main,
+                b=other,
+                a_cell=pair[0][row],
+                b_cell=pair[1][row],
+            )
+        first = Parsed(both["value"], faults, both["bound"].to_numpy())
+    return first
+
+
+def _as_frame(parsed: Parsed, value: str, bound: str) -> pl.DataFrame:
+    bounds = np.zeros(len(parsed.values), np.bool_) if parsed.bounds is None else parsed.bounds
+    return pl.DataFrame({value: parsed.values, bound: bounds})
+
+
+def _reconcile(
+    both: pl.DataFrame, cells: tuple[pl.Series, pl.Series], second_scale: str
+) -> pl.DataFrame:
+    """Give p where it has the digits and its logarithm elsewhere, marking rows that `differ`.
+
+    Both are −log10 p by now: `value` from the column of p, and `other` from that of logarithms.
+    """
+    p, log, gap = pl.col("value"), pl.col("other"), pl.col("gap")
+    both = both.with_columns(gap=(p - log).abs() - _SLACK * (1 + pl.min_horizontal(p, log)))
+    result = both.select("value", "bound", differ=False)
+    # Counting digits is slow, so each step looks only at the rows that are still in doubt.
+    doubt = (p.is_null() & log.is_not_null()) | ((gap > 0) & (p != log))
+    rows = both.with_row_index("row").filter(doubt)
+    step = 10.0 ** half_last_digit(cells[1][rows["row"]])
+    rows = rows.with_columns(log_step=step / (math.log(10) if second_scale == "log" else 1))
+    rows = rows.filter(p.is_null() | (gap > pl.col("log_step")))
+    if rows.is_empty():
+        return result
+    # How far −log10 p can lie above what the rounded p gives.
+    p_step = -(1 - 10.0 ** (pl.lit(half_last_digit(cells[0][rows["row"]])) + p)).log10()
+    p_is_rounded = p.is_null() | p.is_infinite() | (gap <= pl.col("log_step") + p_step)
+    floored = (pl.min_horizontal(p, log) >= _FLOOR) | (pl.col("bound") & (log > p))
+    use_log = p.is_null() | (log.is_finite() & (p_is_rounded | (floored & (log > p))))
+    mended = rows.select(
+        value=pl.when(use_log).then(log).otherwise(p),
+        bound=pl.when(use_log).then("other_bound").otherwise("bound"),
+        differ=~(p_is_rounded | floored | (gap <= _NEAR)),
+    )
+    return pl.DataFrame([part.scatter(rows["row"], mended[part.name]) for part in result])
+
+
+def _compare(both: pl.DataFrame) -> pl.DataFrame:
+    """Mark the rows on which two columns of the same kind `differ`."""
+    value, other = pl.col("value"), pl.col("other")
+    same = value.eq_missing(other) | ((value - other).abs() <= 1e-12 * (1 + other)).fill_null(False)
+    return both.with_columns(differ=~same)

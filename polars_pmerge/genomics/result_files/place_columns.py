@@ -1,0 +1,153 @@
+"""Find where a file's rows lie: in columns of their own, inside an id, or between two ends."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from polars_pmerge._notes import Notes
+from polars_pmerge.genomics.result_files.places_in_ids import count_places, split_places
+from polars_pmerge.genomics.values import POSITIONS, read_names, read_positions
+from polars_pmerge.genomics.vocabulary.builds import build_in
+from polars_pmerge.genomics.vocabulary.headings import all_of, bare_key, first_of, key_of, require
+from polars_pmerge.genomics.vocabulary.layouts import Layout, first_matching
+from polars_pmerge.tables import Table, new_names, with_derived
+
+
+@dataclass(frozen=True)
+class PlaceColumns:
+    table: Table
+    """The file, with any columns that had to be worked out."""
+    chromosome: str | None
+    position: str | None
+    sources: Sequence[str] = ()
+    """The file's own columns behind those two."""
+    holder: str | None = None
+    """The column of ids that they were taken from."""
+    rivals: Sequence[str] = ()
+    """Positions on several builds, of which the user must choose one."""
+
+    def require(self, notes: Notes) -> None:
+        """Raise unless the rows have places, and note where those come from."""
+        if self.rivals:
+            cause = "the columns {names} give places on different genome builds; choose one with "
+            raise self.table.error(cause + "{--pos}", names=[*self.rivals])
+        if not (self.chromosome and self.position):
+            raise self.table.error(
+                "windows and regions need a chromosome and a position; name them with {--chrom} "
+                "and {--pos}, which also takes ids such as 1:100500:A:G, or group with {--by}; "
+                "the columns are {columns}"
+            )
+        *others, last = self.sources
+        origin = "columns {others} and {last}" if others else "the ids in column {last}"
+        notes.note("places", "places from " + origin, others=", ".join(others), last=last)
+
+    def build(self) -> str | None:
+        """The genome build that the headings, the first ids or the comments at the top declare."""
+        cells = self.table.sample[list(self.sources)].head(1).select(pl.col(pl.String))
+        declared = re.findall(r"(?i)(?:assembly|reference|build|genome)\W{1,3}\S+", self.table.top)
+        texts = (self.sources[::-1][:1], self.sources, cells.rows()[:1], declared)
+        return next(filter(None, (build_in(" ".join(map(str, text))) for text in texts)), None)
+
+
+def find_places(
+    table: Table,
+    layout: Layout,
+    ids: Sequence[str],
+    given: tuple[str | None, str | None],
+    notes: Notes,
+) -> PlaceColumns:
+    """`given` holds the user's names for the chromosome and the position.
+
+    A holder is a column of ids such as 1:100500:A:G. It gives whatever has no column of its own.
+    """
+    chromosome, position = (name and require(table, name) for name in given)
+    positions = [position] if position else _named(table, "position", layout.position)
+    holders = [] if positions and _are_numbers(table, positions[0]) else positions
+    holders = [name for name in holders if count_places(table.sample[name])]
+    chromosomes = [chromosome] if chromosome else _named(table, "chromosome", layout.chromosome)
+    if not chromosome and chromosomes and not read_names(table.sample[chromosomes[0]]).count():
+        # SNPTEST writes NA throughout where its input names no chromosome.
+        chromosomes = [] if len(table.sample) and _holders(table, ids) else chromosomes
+    if chromosome and count_places(table.sample[chromosome]):
+        holders, chromosomes = holders or [chromosome], []
+    if not holders and not (positions and chromosomes):
+        holders = _holders(table, ids)
+    positions = positions or holders
+    if len({build_in(name) for name in positions}) > 1:
+        return PlaceColumns(table, next(iter(chromosomes), None), None, rivals=positions)
+    position = next(iter(positions), None)
+    alike = [name for name in chromosomes if build_in(name) == build_in(position or "")]
+    chromosome = next(iter(alike or chromosomes), None)
+
+    sources = [name for name in (chromosome, position) if name]
+    holder = position if position in holders else next(iter(holders), None)
+    if holder:
+        table, inner = _with_inner_places(table, holder, notes)
+        sources = list(dict.fromkeys([chromosome or holder, *sources]))
+        chromosome, position = chromosome or inner[0], inner[1] if position == holder else position
+    ends = [*_named(table, "start", None)[:1], *_named(table, "end", None)[:1]]
+    if not chromosome and (position or len(ends) == 2):
+        chromosome = first_of(table.columns, "gene_chromosome")
+        sources = [chromosome, *sources] if chromosome else sources
+    if chromosome and not position and len(ends) == 2:
+        table, position = _with_middle(table, *ends)
+        sources += ends
+    position = position if chromosome or given[1] else None
+    return PlaceColumns(table, chromosome, position, sources, holder)
+
+
+def _named(table: Table, role: str, own: str | None) -> list[str]:
+    """The column with a plain heading or the layout's `own`; else those such as POS_b37."""
+    plain = first_of(table.columns, role) or first_matching(table.columns, own)
+    return [plain] if plain else _with_build(table, role)
+
+
+def _with_build(table: Table, role: str) -> list[str]:
+    found = all_of(table.columns, role, bare_key)
+    return [name for name in table.columns if name in found and bare_key(name) != key_of(name)]
+
+
+def _are_numbers(table: Table, name: str) -> bool:
+    cells = table.sample[name]
+    return cells.dtype != pl.String or cells.cast(pl.Float64, strict=False).count() > len(cells) / 2
+
+
+def _holders(table: Table, ids: Sequence[str]) -> list[str]:
+    """The columns of ids that hold a place in at least half of the first rows."""
+
+    def holding(names: Sequence[str]) -> list[str]:
+        return [name for name in names if 2 * count_places(table.sample[name]) >= len(table.sample)]
+
+    plain = holding([*all_of(table.columns, "id_with_place"), *ids])
+    return plain[:1] or holding(_with_build(table, "id_with_place"))
+
+
+def _with_inner_places(table: Table, holder: str, notes: Notes) -> tuple[Table, list[str]]:
+    names = new_names(table, [f"{holder} (its chromosome)", f"{holder} (its position)"])
+
+    def work(batch: pl.DataFrame, wanted: Sequence[str]) -> list[pl.Series]:
+        parts = split_places(batch[holder])
+        if batch is not table.sample and parts[0].has_nulls():
+            doubt = "some ids in column {name} hold no place, so their rows have no position"
+            notes.warn("ids_without_place", doubt, name=holder)
+        return [parts[names.index(name)] for name in wanted]
+
+    return with_derived(table, {name: [holder] for name in names}, work), names
+
+
+def _with_middle(table: Table, start: str, end: str) -> tuple[Table, str]:
+    """⌈(start + end)/2⌉ is right for one base, whether the start counts from 0 or from 1."""
+    (name,) = new_names(table, [f"the middle of {start} and {end}"])
+
+    def work(batch: pl.DataFrame, _: Sequence[str]) -> list[pl.Series]:
+        low, high = read_positions(batch[start]), read_positions(batch[end])
+        middle = (low.values + high.values + 1) // 2
+        for cells, read in ((batch[start], low), (batch[end], high)):
+            for fault in read.faults:
+                # The bad cell is put in the new column, so that its row is reported.
+                middle = read_names(cells).zip_with(pl.Series(fault.rows), read_names(middle))
+        return [middle]
+
+    return with_derived(table, {name: [start, end]}, work, POSITIONS), name

@@ -1,0 +1,107 @@
+"""The columns of the result of `merge_sumstats`, from the engine's."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+import polars as pl
+
+from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Either, option
+from polars_pmerge.engine import ERASED, LEAD_ID, LEAD_LOG, LEAD_P, STATISTIC, Plan
+from polars_pmerge.frames import col
+from polars_pmerge.genomics.values import exact_log10
+from polars_pmerge.merging import Merger, Reading
+from polars_pmerge.methods import require_one_of
+from polars_pmerge.multiplicity import PROCEDURES, ProcedureName
+
+PVALUE_COLUMNS = ("pvalue", "min_p", "adjusted_pvalue", "statistic")
+"""These hold −log10 p until `as_probabilities` has had them."""
+_FAMILY = ("method", "dependence")
+_LEVEL = 0.05
+
+
+def adjustment(procedure: str | None, plan: Plan) -> pl.Expr | None:
+    """The adjusted −log10 p. Each method under each assumption is a family of its own."""
+    if procedure is None:
+        return None
+    name = procedure.lower() if isinstance(procedure, str) else procedure
+    require_one_of(option("adjust"), name, PROCEDURES)
+    k = None
+    if name == "harmonic_fdr":
+        k = "k"
+        if plan.weights is not None or any(m != Merger.of("harmonic") for m in plan.mergers):
+            raise ValueError(
+                "harmonic_fdr is proven only for the plain, unweighted harmonic mean under "
+                "arbitrary dependence; the procedure 'by' holds for any valid p-values"
+            )
+    return (
+        col("pvalue").pmerge.adjust(cast(ProcedureName, name), k=k, scale="neg_log10").over(_FAMILY)
+    )
+
+
+def result_columns(
+    merged: pl.DataFrame, plan: Plan, adjusted: pl.Expr | None, as_p: bool, notes: Notes
+) -> pl.DataFrame:
+    """The keys and the values. The columns of p-values hold −log10 p, unless `as_p`."""
+    # If no row was in any group, the engine has described no lead.
+    nothing = {LEAD_LOG: pl.Float64, LEAD_ID: pl.String, LEAD_P: pl.Float64, ERASED: pl.Boolean}
+    merged = merged if LEAD_LOG in merged else merged.hstack(pl.DataFrame(schema=nothing))
+    for name in merged.filter(ERASED)["method"].unique(maintain_order=True):
+        advice = plan.mergers[plan.labels.index(name)].method._erased_by_one
+        notes.add_raised("p_of_one", advice or "")
+    optional: dict[str, pl.Expr] = {}
+    if adjusted is not None:
+        optional |= {"adjusted_pvalue": adjusted, "adjusted_neg_log10_p": adjusted}
+    if plan.statistic:
+        optional |= {"statistic": pl.col(STATISTIC), "neg_log10_statistic": pl.col(STATISTIC)}
+    leads = {"min_p": LEAD_LOG, "min_p_id": LEAD_ID}
+    table = merged.select(
+        *plan.by, *_FAMILY, "k", "pvalue", neg_log10_p="pvalue", **leads, **optional
+    )
+    if adjusted is not None and len({merger.dependence for merger in plan.mergers}) > 1:
+        text = "{method}, {dependence}: {found:,} of {with_pvalue:,} groups have an adjusted "
+        for family in families(table, plan):
+            notes.note("found", text + "p-value below {level}", **family)
+    return _as_written(table, merged[LEAD_P], notes) if as_p else table
+
+
+def _as_written(table: pl.DataFrame, lead: pl.Series, notes: Notes) -> pl.DataFrame:
+    """Like `as_probabilities`, which alone would turn a file's 0.3 into 0.29999999999999993.
+
+    Whatever equals the p-value of the group's `lead`, up to that rounding, is given as it was read.
+    """
+    names, read = pvalue_columns(table), -exact_log10(lead)
+    is_lead = {name: (table[name] - read).abs() <= 1e-15 * read.clip(0, 324) for name in names}
+    table = as_probabilities(table, names, notes)
+    return table.with_columns(
+        pl.when(is_lead[name]).then(lead).otherwise(name).alias(name) for name in names
+    )
+
+
+def families(table: pl.DataFrame, plan: Plan) -> list[dict[str, Any]]:
+    """Count the groups of each method under each assumption, and those found after adjusting."""
+    summaries = []
+    for method, merger in zip(plan.labels, plan.mergers, strict=True):
+        family = {"method": method, "dependence": merger.dependence}
+        rows, found = table.filter(**family), None
+        if "adjusted_neg_log10_p" in rows:
+            adjusted = rows["adjusted_neg_log10_p"].drop_nulls().to_numpy()
+            found = int(Reading("neg_log10").is_below(adjusted, _LEVEL).sum())
+        counts = {"groups": len(rows), "with_pvalue": rows["pvalue"].count(), "found": found}
+        summaries.append({**family, **counts, "level": _LEVEL})
+    return summaries
+
+
+def as_probabilities(table: pl.DataFrame, names: Sequence[str], notes: Notes) -> pl.DataFrame:
+    """Turn columns of −log10 p into p."""
+    kept = Either("result_scale='neg_log10' keeps", "the -log10 columns, TSV and CSV keep")
+    for name in names:
+        if lost := table[name].is_between(308, float("inf"), closed="none").sum():
+            text = "{lost:,} in column {name} lie below 1e-308, where floats lose digits or "
+            notes.warn("underflow", text + "become 0; {kept} them", lost=lost, name=name, kept=kept)
+    return table.with_columns(**{name: 10.0 ** -pl.col(name) for name in names})
+
+
+def pvalue_columns(table: pl.DataFrame) -> list[str]:
+    """A column of `by` may be called "statistic" too, but it holds text."""
+    return [name for name in PVALUE_COLUMNS if table.schema.get(name) == pl.Float64]

@@ -1,0 +1,1 @@
+"""Files that list the ids in each set, in any usual format. See docs/genes.md."""

@@ -1,0 +1,105 @@
+"""`--exclude`: leave out the rows on a chromosome, in a stretch of one, or in a file's regions."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Message
+from polars_pmerge.genomics.gene_files.annotation import (
+    Annotation,
+    GeneOptions,
+    RegionSource,
+    read_annotation,
+)
+from polars_pmerge.genomics.groups.flanks import Flanks
+from polars_pmerge.genomics.groups.regions import Regions
+from polars_pmerge.genomics.keywords import base_pairs, path_of
+from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.record import Reason, RunRecord
+from polars_pmerge.genomics.vocabulary.chromosomes import (
+    CHROMOSOME_PATTERN,
+    Chromosomes,
+    genomic_ranks,
+    plain_name,
+    without_accession,
+)
+from polars_pmerge.tables import expanded
+
+_STRETCH = re.compile(r"([\w.]+): *([\d.][\w., +]*?)(?: *[-–] *([\d.][\w., +]*))?")
+_OTHERS = ", a frame, a place such as 'chr6:25Mb-34Mb', or a list of these"
+
+
+class Exclude(Stage):
+    def __init__(
+        self, place: RegionSource, sheets: tuple[str, ...], non_human: bool, notes: Notes
+    ) -> None:
+        is_frame = isinstance(place, pl.DataFrame | pl.LazyFrame)
+        self._name = "the regions given" if is_frame else path_of(place, "exclude", _OTHERS)
+        phrase = Message("left out in {place}", place=self._name)
+        self._reason = Reason("filter", "excluded", phrase, said_of_none=True)
+        is_typed = isinstance(place, str) and not (place and expanded(place).exists())
+        chromosome = without_accession(self._name.strip())
+        self._regions: Regions | None = None
+        if is_typed and re.fullmatch(CHROMOSOME_PATTERN, chromosome):
+            self._chromosomes = Chromosomes(non_human, [plain_name(chromosome)])
+            return
+        options = GeneOptions(sheets=sheets)
+        genes = _stretch(self._name) if is_typed else read_annotation(place, options, notes)
+        self._regions = Regions(genes, Flanks(), non_human, notes)
+        self._chromosomes = self._regions.chromosomes
+
+    def start(self) -> Needs:
+        self._chromosomes = self._chromosomes.anew()
+        return self.file.require_places(self._regions.build if self._regions else None)
+
+    def process(self, rows: Rows) -> None:
+        loci = rows.loci
+        self._chromosomes.see(loci.only(rows.kept).spellings)
+        if self._regions is None:
+            # A whole chromosome includes its rows that have no position.
+            inside = loci.on_any([bool(self._chromosomes.find(way)) for way in loci.spellings])
+        else:
+            inside = np.zeros(len(rows.cells), np.bool_)
+            for members in self._regions.members(loci):
+                inside[members.order] = True
+        rows.leave_out(self._reason, inside)
+
+    def review(self, record: RunRecord) -> None:
+        """A file of regions may well list chromosomes that the rows lack, so one match will do."""
+        ranks = genomic_ranks({way for file in record.files for way in file.chromosomes})
+        if any(file.read for file in record.files) and not any(map(self._chromosomes.find, ranks)):
+            record.warn(
+                "nothing_excluded",
+                "{--exclude} left out nothing for {place}: no row has such a chromosome; the rows "
+                "are on {spellings:30}",
+                place=self._name,
+                spellings=sorted(ranks, key=lambda way: (ranks[way], way)),
+            )
+
+
+def exclusions(given: RegionSource | Sequence[RegionSource] | None) -> Sequence[RegionSource]:
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        return [] if given is None else [given]
+    return given
+
+
+def _stretch(place: str) -> Annotation:
+    """Read chr6:25000000-34000000, which is 1-based and inclusive."""
+
+    def error(cause: str) -> ValueError:
+        return ValueError(Message("{--exclude} {place!r}" + cause, place=place))
+
+    found = _STRETCH.fullmatch(place.strip())
+    if not found:
+        raise error(" is neither a file nor a place such as chr6:25000000-34000000")
+    bounds = found[2], found[3] or found[2]
+    if bounds[1][-1].isalpha() and not bounds[0][-1].isalpha():
+        raise error(": give the start a unit too")
+    start, end = (base_pairs(bound, "bound of an excluded place", 0) for bound in bounds)
+    if start > end:
+        raise error(": the start lies after the end")
+    row = {"chrom": found[1], "start": start, "end": end, "region": place, "strand": None}
+    return Annotation(place, pl.DataFrame([row], schema_overrides={"strand": pl.String}), {}, None)

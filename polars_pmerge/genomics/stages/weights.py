@@ -1,0 +1,30 @@
+"""`--weights`: weigh the rows by a column of the file."""
+
+import numpy as np
+
+from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.vocabulary.headings import require
+from polars_pmerge.tables import Fault
+
+
+class Weights(Stage):
+    def __init__(self, column: str) -> None:
+        self._column = column
+
+    def start(self) -> Needs:
+        self._column = self.file.record.columns["weights"] = require(self.file.table, self._column)
+        if self.file.is_outcome(self._column):
+            self.file.record.warn(
+                "weights_from_outcome",
+                "column {name} seems to tell how each test came out, and weights that depend on "
+                "that void the guarantee of the merged p-value",
+                name=self._column,
+            )
+        return self.file.as_numbers(self._column)
+
+    def process(self, rows: Rows) -> None:
+        weights = rows.numbers(self._column)
+        usable = np.isfinite(values := weights.to_numpy()) & (values >= 0)
+        cause = "the weight in column {column!r} is missing, negative or infinite"
+        rows.reject([Fault("weight", rows.has_pvalue & ~usable, rows.cells[self._column], cause)])
+        rows.weigh(weights)

@@ -1,1 +1,0 @@
-"""Reading result files: layouts, columns and rows."""

@@ -1,0 +1,49 @@
+"""Columns that are worked out from a table's own, batch by batch."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from polars_pmerge.numerics import map_ahead
+from polars_pmerge.tables.table import DAMAGE, LINE, Numbers, Table, unique_names
+
+Work = Callable[[pl.DataFrame, Sequence[str]], Sequence[pl.Expr | pl.Series]]
+"""Takes a batch and the names wanted, and gives those columns."""
+
+
+def new_names(table: Table, headings: Sequence[str]) -> list[str]:
+    return unique_names([*table.columns, *headings])[len(table.columns) :]
+
+
+def with_derived(
+    table: Table, sources: Mapping[str, Sequence[str]], work: Work, parsed: Numbers | None = None
+) -> Table:
+    """Add columns. `sources` maps each to those that it is made from; it may replace one of them.
+
+    `work` gets the sources of a new column as text, or as numbers if they are of the kind `parsed`.
+    """
+
+    def worked(batch: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+        found = work(batch, names)
+        return batch.with_columns(new.alias(name) for name, new in zip(names, found, strict=True))
+
+    def batches(wanted: Sequence[str], numbers: Mapping[str, Numbers]) -> Iterator[pl.DataFrame]:
+        names = [name for name in wanted if name in sources]
+        if not names:
+            return table.batches(wanted, numbers)
+        own = [name for name in wanted if name in table.columns]
+        more = [source for name in names if name not in own for source in sources[name]]
+        typed = {name: numbers[name] for name in own if name in numbers and name not in more}
+        typed |= {name: parsed for name in more if parsed and name not in own}
+        return map_ahead(
+            lambda batch: worked(batch, names)[[*wanted, LINE, DAMAGE]],
+            table.batches(list(dict.fromkeys([*own, *more])), typed),
+        )
+
+    return replace(
+        table,
+        headings=table.headings + [name for name in sources if name not in table.columns],
+        sample=worked(table.sample, list(sources)),
+        batches=batches,
+    )
