@@ -245,7 +245,7 @@ def merge_sumstats(
         raise plan.too_large(error.k, {part.name: part.item() for part in labels}) from None
     for file in record.files:
         record.taken |= file.taken
-    for stage in (*stages, assign):
+    for stage in (*jobs[0].stages, assign):
         stage.review(record)
     table = result_columns(merged, plan, adjusted, result_scale == "p", record)
     table = assign.labelled(table, record.files)

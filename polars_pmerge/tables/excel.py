@@ -41,7 +41,7 @@ def sheet_as_text(
         book = fastexcel.read_excel(data)
         title = _chosen_sheet(book, name, sheets, keys)
         if len(book.sheet_names) > 1:
-            notes.note("sheet", "read the sheet {title!r}", title=title)
+            notes.note("sheet", "read the sheet {title!r}; {--sheet} chooses another", title=title)
         return _text(book, title)
     except fastexcel.FastExcelError as error:
         cause = str(error).splitlines()[0]

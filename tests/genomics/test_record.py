@@ -227,3 +227,17 @@ def test_the_manual_lists_every_reason_and_every_kind_of_warning():
     assert len(kinds) > 25
     # A merge refuses what this one warns of in a scan.
     assert [kind for kind in kinds if f"`{kind}`" not in page] == ["several_builds"]
+
+
+def test_the_note_of_a_guess_names_the_option_that_overrules_it(write, recorded):
+    path, genes = write("CHR BP EAF P\n1 5 0.2 0.5\n"), write("1 0 9 A\n", "genes.bed")
+    _, report = recorded(path, regions=genes, min_maf=0.1, exclude=write("1 50 60\n", "out.bed"))
+    assert [(it["kind"], re.findall(r"--[\w-]+", it["text"])) for it in report["notes"]] == [
+        ("regions_format", []),
+        ("regions_format", ["--regions-format"]),
+        ("layout", []),
+        ("p_column", ["--p", "--scale"]),
+        ("places", ["--chrom", "--pos"]),
+        ("frequency_column", ["--maf"]),
+        ("rows", []),
+    ]

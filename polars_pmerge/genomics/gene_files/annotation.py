@@ -32,6 +32,8 @@ class GeneOptions:
     name: str | None = None
     types: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
+    offers_format: bool = False
+    """Whether the user could have named the format, and did not. `--exclude` has no such option."""
 
     @classmethod
     def of(
@@ -41,7 +43,9 @@ class GeneOptions:
         chosen = None if regions_format is None else regions_format.lower()
         if chosen is not None:
             require_one_of(option("regions_format"), chosen, FORMAT_NAMES)
-        return cls(chosen, region_name, texts("gene_type", gene_type), texts("sheet", sheet))
+        return cls(
+            chosen, region_name, texts("gene_type", gene_type), texts("sheet", sheet), not chosen
+        )
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,7 @@ def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) ->
         rows = rows.with_columns(pl.col("chrom").replace(accessions))
     if not is_frame:
         text = "read as {format}: {regions:# region}"
+        text += "; {--regions-format} overrules that" if options.offers_format else ""
         notes.note("regions_format", text, format=known.description, regions=len(rows))
     return Annotation(name, finished(rows), accessions, _build(file))
 

@@ -41,7 +41,8 @@ class PlaceColumns:
             )
         *others, last = self.sources
         origin = "columns {others} and {last}" if others else "the ids in column {last}"
-        notes.note("places", "places from " + origin, others=", ".join(others), last=last)
+        text = "places from " + origin + "; {--chrom} and {--pos} choose others"
+        notes.note("places", text, others=", ".join(others), last=last)
 
     def build(self) -> str | None:
         """The genome build that the headings, the first ids or the comments at the top declare."""

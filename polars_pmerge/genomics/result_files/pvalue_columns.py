@@ -34,7 +34,9 @@ def choose(
         has_usual_name = any(map(statistics.names_pvalue, table.headings))
         if p.isdigit() and looks_like_a_row(table.headings) and not has_usual_name:
             raise table.error(_NO_HEADER)
-        found = _settled(table, [_on_scale(table, layout, require(table, p), scale)], notes)
+        found = _settled(
+            table, [_on_scale(table, layout, require(table, p), scale)], not scale, notes
+        )
         if found[0].name in picked:
             doubt = "column {name} is the best of many, so it is no valid p-value"
             notes.warn("best_of_many", doubt, name=found[0].name)
@@ -49,7 +51,7 @@ def choose(
         found = _z_scores(table, names)
     if not found:
         raise _why_none(table, similar, picked)
-    _settled(table, found, notes)
+    _settled(table, found, True, notes)
     if similar and not named:
         guess = "{name} is the only column that looks like a p-value"
         notes.note("likely_p", guess, name=found[0].name)
@@ -170,7 +172,7 @@ def _holds_numbers(table: Table, name: str) -> bool:
     return bool(read.values.count() or not read.faults)
 
 
-def _settled(table: Table, found: list[PColumn], notes: Notes) -> list[PColumn]:
+def _settled(table: Table, found: list[PColumn], guessed: bool, notes: Notes) -> list[PColumn]:
     """Check the type of the chosen columns, and note the choice."""
     for name, _ in found:
         if not _can_hold_numbers(table, name):
@@ -183,5 +185,5 @@ def _settled(table: Table, found: list[PColumn], notes: Notes) -> list[PColumn]:
         role = "the same" if other.scale == main.scale else "used where {main} loses digits"
         text = "{said}; {name} ({scale}) is " + role
         said = Message(text, said=said, main=main.name, **other._asdict())
-    notes.note("p_column", "{said}", said=said)
+    notes.note("p_column", "{said}" + "; {--p} and {--scale} overrule that" * guessed, said=said)
     return found

@@ -206,7 +206,7 @@ class AssignById(_AssignToSome):
 
     def finish(self) -> None:
         source = " or ".join(column.name for column in self.file.ids) or "chromosome:position"
-        text = "{matched:,} of {ids:,} ids ({source}) matched a set"
+        text = "{matched:,} of {ids:,} ids ({source}) matched a set; {--id} chooses other ids"
         record = self.file.record
         record.note("ids_matched", text, matched=self._matched, ids=self._offered, source=source)
         if self._offered and not self._matched:

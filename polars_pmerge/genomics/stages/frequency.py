@@ -33,7 +33,8 @@ class _WithFrequencies(Stage):
             raise table.error(cause + "the columns are {columns}")
         self._column = record.columns["frequency"] = column
         self.file.require_no_outcome(column, "maf")
-        record.note("frequency_column", "minor allele frequencies from column {name}", name=column)
+        text = "minor allele frequencies from column {name}; {--maf} chooses another"
+        record.note("frequency_column", text, name=column)
         return self.file.as_numbers(column)
 
     def _minor(self, rows: Rows) -> Floats:
