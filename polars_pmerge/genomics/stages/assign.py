@@ -43,12 +43,12 @@ class Assign(Stage):
     def batches(self, rows: Rows, file: int) -> Iterator[Batch]:
         """The rows of the file with this number, as the engine takes them."""
         for members in self._members(rows):
-            keys: pl.DataFrame | Members
-            pvalues, weights, order = rows.pvalues, rows.weights, None
             if not members.lengths.any():
                 continue
+            keys: pl.DataFrame | Members
+            pvalues, weights, order = rows.pvalues, rows.weights, None
             if self._by:
-                # The engine finds these groups itself, from a row for each row and group.
+                # The engine finds these groups itself, so it needs keys for each row in each group.
                 order = members.order
                 keys = self.row_keys(rows, file, order)
                 keys = keys.hstack(members.row_keys()) if self._grouping else keys
@@ -103,7 +103,8 @@ class Assign(Stage):
         yield Members(pl.DataFrame(), np.array([np.count_nonzero(rows.kept)]), order)
 
     def _keys(self, file: int, length: int, others: pl.DataFrame | list[pl.Series]) -> pl.DataFrame:
-        return pl.DataFrame([pl.Series("file", np.full(length, file * self._by_file)), *others])
+        numbers = np.full(length, file if self._by_file else 0)
+        return pl.DataFrame([pl.Series("file", numbers), *others])
 
     def _describe(self, rows: Rows, order: Ints | None, chosen: Ints) -> pl.DataFrame:
         """The id of some rows, and their p-value as the file has it, if it has p itself."""
