@@ -286,7 +286,7 @@ def _lists_of_labels(
 def _column(schema: pl.Schema, given: str | None, keyword: str, role: str) -> str:
     name = given or (keyword if keyword in schema else first_of(schema.names(), role))
     if name is None or name not in schema:
-        cause = "the frame has no {keyword} column" + " {given!r}" * bool(given)
+        cause = "the frame has no {keyword} column" + (" {given!r}" if given else "")
         cause += "; name one of {columns} with {keyword}="
         raise ValueError(Message(cause, keyword=keyword, given=given, columns=schema.names()))
     return name

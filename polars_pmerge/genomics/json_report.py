@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
+from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,6 @@ FORMAT = 1
 
 
 def write_json(path: FilePath, record: RunRecord, results: Sequence[dict[str, Any]]) -> None:
-    # Imported late: it takes longer than reading a small file.
-    from importlib import metadata
-
     content = {
         "format": FORMAT,
         "version": metadata.version("polars-pmerge"),

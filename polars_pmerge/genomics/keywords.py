@@ -52,12 +52,15 @@ def path_of(given: object, keyword: str, others: str) -> str:
     return str(os.fspath(given))
 
 
-def paths_of(given: object, keyword: str) -> list[str]:
-    if keyword == "files" and isinstance(given, pl.DataFrame | pl.LazyFrame):
+def refuse_frame(files: object) -> None:
+    if isinstance(files, pl.DataFrame | pl.LazyFrame):
         raise TypeError(
             "files takes paths, not a frame; label a frame with by_region, by_window or by_set, "
             "and merge it with merge_groups"
         )
+
+
+def paths_of(given: object, keyword: str) -> list[str]:
     return [path_of(file, keyword, " or several") for file in one_or_several(given)]
 
 

@@ -22,6 +22,7 @@ from polars_pmerge.genomics.keywords import (
     methods_of,
     only_with,
     paths_of,
+    refuse_frame,
     require_text,
     texts,
 )
@@ -199,15 +200,15 @@ def merge_sumstats(
     require_text(maf=maf)
     if maf is not None and min_maf is None and maf_weights is None:
         raise ValueError(Message("{--maf} needs {--min-maf} or {--maf-weights}"))
+    refuse_frame(files)
     paths, keys, sheets = paths_of(files, "files"), texts("by", by), texts("sheet", sheet)
     reports = [] if report is None else paths_of(report, "report")
-    sources = [*paths, regions, sets, *exclusions(exclude)]
+    excluded = exclusions(exclude)
+    sources = [*paths, regions, sets, *excluded]
     for path in reports:
         check_output(path, [".json"], [it for it in sources if isinstance(it, str | os.PathLike)])
 
-    stages: list[Stage] = [
-        Exclude(place, sheets, non_human, record) for place in exclusions(exclude)
-    ]
+    stages: list[Stage] = [Exclude(place, sheets, non_human, record) for place in excluded]
     stages += [Where(text, non_human) for text in texts("where", where)]
     stages += [] if min_maf is None else [MinMaf(min_maf, maf)]
     stages += [] if weights is None else [Weights(weights)]
@@ -236,7 +237,7 @@ def merge_sumstats(
         temp_dir=temp_dir,
     )
     adjusted = adjustment(adjust, plan)
-    jobs = jobs_of(paths, reading, keys, stages, assign, plan.weights is not None)
+    jobs = jobs_of(paths, reading, stages, assign, plan.weights is not None)
     try:
         merged, record.files = merge_files(jobs, plan, progress, client, workers, scheduler)
     except GroupTooLargeError as error:

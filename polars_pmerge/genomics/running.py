@@ -74,7 +74,6 @@ class FileJob:
 def jobs_of(
     files: Sequence[str],
     options: ReadOptions,
-    by: Sequence[str],
     stages: Sequence[Stage],
     assign: Assign,
     weighted: bool = False,
@@ -85,7 +84,7 @@ def jobs_of(
     paths = [file if file == STANDARD_INPUT else str(expanded(file).absolute()) for file in files]
     names = list(map(display_name, files))
     require_once(zip(map(input_identity, paths), names, strict=True))
-    stages = [ChooseTest(by), ReadPValues(), *stages, WatchTraits(by)]
+    stages = [ChooseTest(assign.by), ReadPValues(), *stages, WatchTraits(assign.by)]
     return [
         FileJob(path, name, number, options, stages, assign, weighted)
         for number, (path, name) in enumerate(zip(paths, names, strict=True))
@@ -151,7 +150,7 @@ def read_whole(
     The function that comes with it puts labels where a result has those keys.
     """
     assign = Assign(by)
-    (job,) = jobs_of([file], options, by, [], assign)
+    (job,) = jobs_of([file], options, [], assign)
     size = _size(job)
     advance = None if size is None else _counting(progress, size)
     with open_result_file(job.path, job.name, options, advance) as opened:

@@ -147,8 +147,7 @@ class _Select(Stage):
         return needs + (file.as_ids() if "id" in self._needed else [])
 
     def process(self, rows: Rows) -> None:
-        cells, nulls = rows.cells, pl.DataFrame(schema=STANDARD).clear(len(rows.cells))
-        columns = nulls.to_dict() | {"neg_log10_p": rows.neg_log10_p}
+        cells, columns = rows.cells, {"neg_log10_p": rows.neg_log10_p}
         for new, old in self._own.items():
             columns[new] = rows.numbers(old) if new in self._numeric else cells[old]
         if self._chromosome:
@@ -157,6 +156,8 @@ class _Select(Stage):
             columns["position"] = rows.positions(self._position)
         if "id" in self._needed:
             columns["id"] = self.file.ids_of(cells)
+        for name in self._needed & (STANDARD.keys() - columns.keys()):
+            columns[name] = pl.Series(dtype=STANDARD[name]).clear(len(cells))
         frame = pl.DataFrame(columns)
         self.frame = frame if rows.kept.all() else frame.filter(pl.Series(rows.kept))
 

@@ -137,6 +137,6 @@ def strays_of(loci: Loci, intervals: Intervals) -> dict[str, int]:
 def warn_of_strays(strays: Mapping[str, int], notes: Notes, *, counted: bool = True) -> None:
     each = "{way} ({rows:,})" if counted else "{way}"
     names = [Message(each, way=way, rows=rows) for way, rows in strays.items()]
-    text = "no region lies on these chromosomes" + " (with their rows)" * counted + ": {names:30}"
+    text = "no region lies on these chromosomes" + (" (with their rows)" if counted else "")
     if names:
-        notes.warn("chromosomes_without_regions", text, names=names)
+        notes.warn("chromosomes_without_regions", text + ": {names:30}", names=names)

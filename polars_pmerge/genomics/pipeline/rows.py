@@ -49,16 +49,14 @@ class Rows:
             self._bad_rows.hear(faults, self.cells[LINE], int(bad.sum()), int(self.kept.sum()))
             self.leave_out(BAD_ROW, bad)
 
-    def compact(self) -> pl.Series:
-        """Remove the cells of the rows that were left out, and give the mask that did it.
+    def compact(self) -> None:
+        """Remove the cells of the rows that were left out. Only the stages that read may do so.
 
-        This is only for the stages that read: it does not touch what was worked out before.
+        Later stages have worked out values for each row, and those would no longer line up.
         """
-        mask = pl.Series(self.kept)
         if not self.kept.all():
-            self.cells, self.uncounted = self.cells.filter(mask), self.uncounted[self.kept]
-            self.kept = self.kept[self.kept]
-        return mask
+            self.cells = self.cells.filter(pl.Series(self.kept))
+            self.uncounted, self.kept = self.uncounted[self.kept], self.kept[self.kept]
 
     def numbers(self, column: str) -> pl.Series:
         values, faults, _ = read_numbers(self.cells[column], thousands=self._file.thousands)

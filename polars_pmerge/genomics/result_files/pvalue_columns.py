@@ -34,9 +34,8 @@ def choose(
         has_usual_name = any(map(statistics.names_pvalue, table.headings))
         if p.isdigit() and looks_like_a_row(table.headings) and not has_usual_name:
             raise table.error(_NO_HEADER)
-        found = _settled(
-            table, [_on_scale(table, layout, require(table, p), scale)], not scale, notes
-        )
+        found = [_on_scale(table, layout, require(table, p), scale)]
+        _check_and_note(table, found, notes, guessed=not scale)
         if found[0].name in picked:
             doubt = "column {name} is the best of many, so it is no valid p-value"
             notes.warn("best_of_many", doubt, name=found[0].name)
@@ -51,7 +50,7 @@ def choose(
         found = _z_scores(table, names)
     if not found:
         raise _why_none(table, similar, picked)
-    _settled(table, found, True, notes)
+    _check_and_note(table, found, notes, guessed=True)
     if similar and not named:
         guess = "{name} is the only column that looks like a p-value"
         notes.note("likely_p", guess, name=found[0].name)
@@ -172,18 +171,17 @@ def _holds_numbers(table: Table, name: str) -> bool:
     return bool(read.values.count() or not read.faults)
 
 
-def _settled(table: Table, found: list[PColumn], guessed: bool, notes: Notes) -> list[PColumn]:
-    """Check the type of the chosen columns, and note the choice."""
+def _check_and_note(table: Table, found: list[PColumn], notes: Notes, *, guessed: bool) -> None:
     for name, _ in found:
         if not _can_hold_numbers(table, name):
             dtype = str(table.sample.schema[name])
             raise table.error("column {name!r} holds {dtype}, not p-values", name=name, dtype=dtype)
     main, *others = found
     text = "p-values from column {name}, on the scale {scale}"
-    said = Message(text + " (two-sided)" * (main.scale == "z"), **main._asdict())
+    said = Message(text + (" (two-sided)" if main.scale == "z" else ""), **main._asdict())
     for other in others:
         role = "the same" if other.scale == main.scale else "used where {main} loses digits"
         text = "{said}; {name} ({scale}) is " + role
         said = Message(text, said=said, main=main.name, **other._asdict())
-    notes.note("p_column", "{said}" + "; {--p} and {--scale} overrule that" * guessed, said=said)
-    return found
+    advice = "; {--p} and {--scale} overrule that" if guessed else ""
+    notes.note("p_column", "{said}" + advice, said=said)

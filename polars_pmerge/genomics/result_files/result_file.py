@@ -103,7 +103,8 @@ class ResultFile:
 
     def as_ids(self) -> Needs:
         """What `ids_of` needs."""
-        return [(it.name, None) for it in self.ids] + self.as_places() * self._is_named_by_place
+        needs: Needs = [(column.name, None) for column in self.ids]
+        return needs + self.as_places() if self._is_named_by_place else needs
 
     def ids_of(self, cells: pl.DataFrame) -> pl.Series:
         """Name rows: by the first id that they have, else as chromosome:position."""

@@ -28,7 +28,7 @@ class Assign(Stage):
     _grouping: Grouping | None = None
 
     def __init__(self, by: Sequence[str] = (), by_file: bool = False) -> None:
-        self._by, self._by_file = by, by_file
+        self.by, self._by_file = by, by_file
         self._by_keys = [f"by{index}" for index in range(len(by))]
 
     @property
@@ -37,7 +37,7 @@ class Assign(Stage):
         return ["file", *self._by_keys, *(self._grouping.keys if self._grouping else ())]
 
     def start(self) -> Needs:
-        self._by_columns = list(map(self.file.key_column, self._by))
+        self._by_columns = list(map(self.file.key_column, self.by))
         return [*((name, None) for name in self._by_columns), *self.file.as_ids()]
 
     def batches(self, rows: Rows, file: int) -> Iterator[Batch]:
@@ -47,7 +47,7 @@ class Assign(Stage):
                 continue
             keys: pl.DataFrame | Members
             pvalues, weights, order = rows.pvalues, rows.weights, None
-            if self._by:
+            if self.by:
                 # The engine finds these groups itself, so it needs keys for each row in each group.
                 order = members.order
                 keys = self.row_keys(rows, file, order)
@@ -79,7 +79,7 @@ class Assign(Stage):
         # With no rows at all, the engine cannot know the keys' types.
         result = result.cast({"file": pl.Int64}).cast(grouping.keys if grouping else {})
         order = [pl.col("file")]
-        for key, name in zip(self._by_keys, self._by, strict=True):
+        for key, name in zip(self._by_keys, self.by, strict=True):
             order += [genomic_order(result[key])] if all_of([name], "chromosome") else []
             order += [pl.col(key).cast(pl.Float64, strict=False), pl.col(key)]
         order += grouping.order(result) if grouping else []
@@ -91,7 +91,7 @@ class Assign(Stage):
         labels = grouping.labels(result, spellings) if grouping else pl.DataFrame()
         values = result.drop(self.keys)
         taken = {series.name for series in (*first, *labels, *values)}
-        for key, name in zip(self._by_keys, self._by, strict=True):
+        for key, name in zip(self._by_keys, self.by, strict=True):
             while name in taken:
                 name += "_original"
             taken.add(name)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import polars as pl
 
 from polars_pmerge._wording import Message
 from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
@@ -35,7 +36,8 @@ class ReadPValues(Stage):
         rows.reject([*table.damage(rows.cells), *read.faults])
         if read.bounds is not None:
             self._bounds += int(np.count_nonzero(read.bounds & rows.kept))
-        pvalues = read.values if rows.kept.all() else read.values.filter(rows.compact())
+        pvalues = read.values if rows.kept.all() else read.values.filter(pl.Series(rows.kept))
+        rows.compact()
         rows.pvalues, rows.is_plain = pvalues, plain is not None
         rows.count(_MISSING, ~rows.has_pvalue)
         self._present += pvalues.count()

@@ -24,11 +24,8 @@ class ChooseTest(Stage):
 
     def start(self) -> Needs:
         file = self.file
-        self._rule, self._asked, self._column = (
-            file.layout.tests,
-            file.options.test,
-            file.test_column,
-        )
+        self._rule, self._asked = file.layout.tests, file.options.test
+        self._column = file.test_column
         if self._asked in (None, ANY_TEST) and self._column in [*map(file.key_column, self._by)]:
             # The groups keep the tests apart, so all of them stay.
             self._column = None
@@ -80,7 +77,8 @@ class ChooseTest(Stage):
                 if self._test
                 else "kept the variants' own rows and left out {rows:,} with {column} = {others}"
             )
-            text += " and others" * (len(others) > 5) + "; {--test} chooses another"
+            text += " and others" if len(others) > 5 else ""
+            text += "; {--test} chooses another"
             record.note("other_tests", text, rows=left_out, others=others[:5], **named)
         elif self._seen and (self._test or ADDITIVE).upper() != ADDITIVE:
             record.note("only_test", "every row has {column} = {test}", **named)

@@ -107,9 +107,10 @@ class Chromosomes:
             return
         apart = replace(self, non_human=True)
         pooled = [way for way in self.seen if self.find(way) != apart.find(way)]
-        for pair in _both_ways(self.seen) + [f"{way} and {self.find(way)}" for way in pooled]:
+        pairs = _both_ways(self.seen) + [f"{way} and {self.find(way)}" for way in pooled]
+        if pairs:
             cause = "a chromosome above 26 shows that this is no human, so {pair} are not one"
-            raise ValueError(Message(cause + " chromosome" + _ADVICE, pair=pair))
+            raise ValueError(Message(cause + " chromosome" + _ADVICE, pair=pairs[0]))
 
     def warn_of_pooled(self, notes: Notes) -> None:
         for pair in [] if self.non_human else _both_ways(self.seen):
