@@ -239,7 +239,7 @@ def _by_place(
             raise ValueError(bad[1])
         loci = Loci.of(chromosomes, positions.values)
         strays = strays_of(loci, groups)
-        new = {way: rows for way, rows in strays.items() if way not in resolver.seen}
+        new = {spelling: rows for spelling, rows in strays.items() if spelling not in resolver.seen}
         resolver.see(loci.spellings)
         resolver.warn_of_pooled(notes)
         warn_of_strays(new, notes, counted=counted)
@@ -277,7 +277,7 @@ def _lists_of_labels(
     lengths = np.concatenate([part.lengths for part in found])
     rows = np.concatenate([cast(Ints, part.order) for part in found])
     owners = np.repeat(np.arange(len(lengths)), lengths)
-    # Grouping that do not overlap leave sorted rows in their order.
+    # Groups that do not overlap leave sorted rows in their order.
     if (rows[1:] < rows[:-1]).any():
         rows, owners = sorted_pairs(rows, owners)
     return unflatten(labels[owners].to_struct(), np.bincount(rows, minlength=len(batch[0])))

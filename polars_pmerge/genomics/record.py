@@ -14,8 +14,7 @@ class Reason(NamedTuple):
     step: Literal["read", "filter", "weigh", "assign"]
     kind: str
     phrase: Message
-    said_of_none: bool = False
-    """Whether a count of 0 is worth saying."""
+    shown_if_zero: bool = False
 
 
 @dataclass

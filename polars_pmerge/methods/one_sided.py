@@ -36,7 +36,10 @@ class OneSided(Wrapper):
 
     @classmethod
     def of(cls, method: Method) -> Method:
-        """Go inside any other wrapper: it only sorts, and signed logarithms sort rightly."""
+        """Turn ``AtLeast(2, m)`` into ``AtLeast(2, OneSided(m))``, and a bare m into its wrapper.
+
+        `AtLeast` can stay outside: it only sorts, and signed logarithms sort as p-values do.
+        """
         return method._with_core(cls(method._core))
 
     @staticmethod

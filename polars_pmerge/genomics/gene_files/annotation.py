@@ -93,8 +93,12 @@ def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) ->
             )
     if not options.name and _names_no_genes(file):
         notes.warn("no_gene_names", "it names no genes, so each transcript is a region")
-    usual = {way: without_accession(way) for way in rows["chrom"].unique()} | file.chromosomes
-    accessions = {way: chromosome for way, chromosome in usual.items() if way != chromosome}
+    usual = {
+        spelling: without_accession(spelling) for spelling in rows["chrom"].unique()
+    } | file.chromosomes
+    accessions = {
+        spelling: chromosome for spelling, chromosome in usual.items() if spelling != chromosome
+    }
     if known.joined and accessions:
         rows = rows.with_columns(pl.col("chrom").replace(accessions))
     if not is_frame:

@@ -65,7 +65,7 @@ class Loci:
         return counts[1:].astype(np.int64)
 
     def on_any(self, spellings: Sequence[bool]) -> Bools:
-        """The rows on the chromosomes that are marked, with a mark for each of `spellings`."""
+        """Mark the rows on some chromosomes, given True or False for each of `self.spellings`."""
         return np.repeat(np.array([*spellings, False])[self.run_spellings], self.run_lengths)
 
     @property
@@ -73,7 +73,7 @@ class Loci:
         return self.on_any([True] * len(self.spellings)) & (self.positions > 0)
 
     def axis(self, ranks: Sequence[int]) -> tuple[Ints, Ints | None]:
-        """The rows' points on the axis, sorted; and the rows in that order, unless it is their own.
+        """Sort the rows along the axis. Give their points, and their order if that has changed.
 
         `ranks` gives the order of the spellings on the axis. With −1 a chromosome lies below 0.
         """
@@ -131,12 +131,12 @@ class Intervals(Grouping, Protocol):
 def strays_of(loci: Loci, intervals: Intervals) -> dict[str, int]:
     """Count the rows of each chromosome on which no interval lies."""
     counts = zip(loci.spellings, loci.rows_of_each().tolist(), strict=True)
-    return {way: rows for way, rows in counts if not intervals.lie_on(way)}
+    return {spelling: rows for spelling, rows in counts if not intervals.lie_on(spelling)}
 
 
 def warn_of_strays(strays: Mapping[str, int], notes: Notes, *, counted: bool = True) -> None:
-    each = "{way} ({rows:,})" if counted else "{way}"
-    names = [Message(each, way=way, rows=rows) for way, rows in strays.items()]
+    each = "{spelling} ({rows:,})" if counted else "{spelling}"
+    names = [Message(each, spelling=spelling, rows=rows) for spelling, rows in strays.items()]
     text = "no region lies on these chromosomes" + (" (with their rows)" if counted else "")
     if names:
         notes.warn("chromosomes_without_regions", text + ": {names:30}", names=names)

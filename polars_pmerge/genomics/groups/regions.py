@@ -26,7 +26,7 @@ class Regions:
         self.build, spellings = genes.build, genes.regions["chrom"].unique()
         self.chromosomes = Chromosomes.of_regions(spellings, genes.accessions, non_human)
         self._ranks = genomic_ranks(self.chromosomes.known)
-        offsets = {way: self._rank(way) * CHROMOSOME_LENGTH for way in spellings}
+        offsets = {spelling: self._rank(spelling) * CHROMOSOME_LENGTH for spelling in spellings}
         offset = pl.col("chrom").replace_strict(offsets, default=None, return_dtype=pl.Int64)
         first, last = flanks.bounds(genes, notes)
         regions = (
@@ -39,8 +39,8 @@ class Regions:
         self._labels = regions.select(_LABELS)
         self._first = (regions["offset"] + regions["first"]).to_numpy()
         self._last = (regions["offset"] + regions["last"]).to_numpy()
-        # Two rising arrays, to find the regions near a batch: how far the regions up to each reach,
-        # and where those from each on begin. With flanks by strand, a later gene can begin earlier.
+        # Regions overlap and flanks differ by strand, so neither array above is sorted. Their
+        # running extremes are, which lets a binary search find the regions near a batch.
         self._reach = np.maximum.accumulate(self._last)
         self._earliest = np.minimum.accumulate(self._first[::-1])[::-1].copy()
 

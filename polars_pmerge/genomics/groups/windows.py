@@ -70,7 +70,10 @@ class Windows:
         return [genomic_order(keys["chrom"]), pl.col("start")]
 
     def labels(self, keys: pl.DataFrame, spellings: Sequence[str]) -> pl.DataFrame:
-        start, first = pl.col("start"), {self.chromosomes.name(way): way for way in spellings[::-1]}
+        start, first = (
+            pl.col("start"),
+            {self.chromosomes.name(spelling): spelling for spelling in spellings[::-1]},
+        )
         return keys.select(pl.col("chrom").replace(first), start, end=start + (self.size - 1))
 
 

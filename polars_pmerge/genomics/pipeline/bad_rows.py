@@ -27,8 +27,9 @@ class BadRows:
         self._skipped = self._out_of_range = 0
         self._values_out_of_range: set[object] = set()
 
-    def hear(self, faults: Sequence[Fault], lines: pl.Series, bad: int, among: int) -> None:
-        """Take the faults of a batch, in which `bad` rows `among` so many have one."""
+    def add(self, faults: Sequence[Fault], lines: pl.Series, bad: int, checked: int) -> None:
+        """Take a batch's faults, which `bad` of its `checked` rows have. Raise unless skipping."""
+        # The record may have fewer: it keeps a row that also lacks a p-value under that reason.
         self._skipped += bad
         for fault in faults:
             if found := first_fault([fault]):
@@ -40,7 +41,7 @@ class BadRows:
                 self._values_out_of_range.update(cells.unique().head(_MOST_MARKS + 1))
         if not self._skip:
             # Where a column or the scale is wrong, skipping would be the wrong advice.
-            many = bad > max(_FEW, among / 2) or self._looks_like_another_scale(among)
+            many = bad > max(_FEW, checked / 2) or self._looks_like_another_scale(checked)
             advice = "" if many else "; {--skip-bad-rows=True} goes on past such rows"
             line, cause = self._first()
             raise self._table.error("{cause}" + advice, line, cause=cause)
@@ -68,7 +69,7 @@ class BadRows:
         )
 
     def _first(self) -> tuple[int, Message]:
-        """Of several faults in one row, the kind that was heard first is the cause."""
+        """The earliest bad line, with its cause. If it has several, the one found first."""
         return min(self._firsts.values(), key=lambda first: first[0])
 
     def _looks_like_another_scale(self, rows: int) -> bool:

@@ -34,7 +34,7 @@ class Rows:
         """The rows that will be merged, unless a later stage counts them."""
 
     def count(self, reason: Reason, chosen: Bools) -> None:
-        """Count rows that add nothing to a group, but go on: their group is then listed."""
+        """Count rows as not merged, but pass them on, so that their group is listed with k = 0."""
         self._file.record.left_out[reason] += int(np.count_nonzero(chosen & self.uncounted))
         self.uncounted &= ~chosen
 
@@ -46,7 +46,7 @@ class Rows:
         """Raise for the first kept row that has a fault, or else leave all such rows out."""
         faults = [fault._replace(rows=fault.rows & self.kept) for fault in faults]
         if faults and (bad := np.logical_or.reduce([fault.rows for fault in faults])).any():
-            self._bad_rows.hear(faults, self.cells[LINE], int(bad.sum()), int(self.kept.sum()))
+            self._bad_rows.add(faults, self.cells[LINE], int(bad.sum()), int(self.kept.sum()))
             self.leave_out(BAD_ROW, bad)
 
     def compact(self) -> None:

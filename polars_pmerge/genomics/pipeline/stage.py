@@ -67,10 +67,11 @@ def _note_counts(record: FileRecord) -> None:
     counts = [
         Message("{rows:,} {phrase}", rows=rows, phrase=reason.phrase)
         for reason, rows in record.left_out.items()
-        if rows or reason.said_of_none
+        if rows or reason.shown_if_zero
     ]
     read = Message("{rows:# row} read", rows=record.read)
     merged = Message("{rows:,} merged", rows=record.merged)
+    # By default a list is cut after 40 items, and no count may be lost.
     record.note("rows", "{counts:1000}", counts=[read, *counts, merged])
     if record.count("filter") and not (record.merged or record.count("weigh", "assign")):
         record.warn("all_filtered", "the filters left out every row")

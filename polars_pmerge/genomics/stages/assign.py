@@ -87,7 +87,7 @@ class Assign(Stage):
 
         names = pl.Series("file", [file.file for file in files])
         first = [names.gather(result["file"])] if self._by_file else []
-        spellings = [way for file in files for way in file.grouped_chromosomes]
+        spellings = [spelling for file in files for spelling in file.grouped_chromosomes]
         labels = grouping.labels(result, spellings) if grouping else pl.DataFrame()
         values = result.drop(self.keys)
         taken = {series.name for series in (*first, *labels, *values)}
@@ -115,7 +115,7 @@ class Assign(Stage):
 
 
 class _AssignToSome(Assign):
-    """A row may lie in several of these groups, or in none. One with no p-value is not listed."""
+    """A row may lie in several groups, or in none. A group with no p-value is not listed."""
 
     _outside: Reason
 
@@ -140,7 +140,7 @@ class AssignByPlace(_AssignToSome):
         super().__init__(by, by_file)
         self._grouping, kind = intervals, intervals.kind
         phrase = Message("outside every {kind}", kind=kind)
-        self._outside = Reason("assign", f"outside_{kind}s", phrase, said_of_none=kind == "region")
+        self._outside = Reason("assign", f"outside_{kind}s", phrase, shown_if_zero=kind == "region")
 
     def start(self) -> Needs:
         self._chromosomes = self._grouping.chromosomes.anew()
@@ -159,7 +159,9 @@ class AssignByPlace(_AssignToSome):
     def finish(self) -> None:
         record, seen = self.file.record, self._chromosomes.seen
         is_padded = self.file.layout.pads_chromosomes
-        record.grouped_chromosomes = [plain_name(way) if is_padded else way for way in seen]
+        record.grouped_chromosomes = [
+            plain_name(spelling) if is_padded else spelling for spelling in seen
+        ]
         self._chromosomes.warn_of_pooled(record)
         warn_of_strays(self._strays, record)
         if record.count("assign") and not (record.merged or record.count("weigh")):
@@ -168,7 +170,7 @@ class AssignByPlace(_AssignToSome):
 
     def review(self, record: RunRecord) -> None:
         if not self._by_file:
-            spellings = [way for file in record.files for way in file.grouped_chromosomes]
+            spellings = [spelling for file in record.files for spelling in file.grouped_chromosomes]
             self._grouping.chromosomes.anew().see(spellings)
 
 

@@ -39,7 +39,7 @@ class Exclude(Stage):
         is_frame = isinstance(place, pl.DataFrame | pl.LazyFrame)
         self._name = "the regions given" if is_frame else path_of(place, "exclude", _OTHERS)
         phrase = Message("left out in {place}", place=self._name)
-        self._reason = Reason("filter", "excluded", phrase, said_of_none=True)
+        self._reason = Reason("filter", "excluded", phrase, shown_if_zero=True)
         is_typed = isinstance(place, str) and not (place and expanded(place).exists())
         chromosome = without_accession(self._name.strip())
         self._regions: Regions | None = None
@@ -60,7 +60,9 @@ class Exclude(Stage):
         self._chromosomes.see(loci.only(rows.kept).spellings)
         if self._regions is None:
             # A whole chromosome includes its rows that have no position.
-            inside = loci.on_any([bool(self._chromosomes.find(way)) for way in loci.spellings])
+            inside = loci.on_any(
+                [bool(self._chromosomes.find(spelling)) for spelling in loci.spellings]
+            )
         else:
             inside = np.zeros(len(rows.cells), np.bool_)
             for members in self._regions.members(loci):
@@ -69,14 +71,14 @@ class Exclude(Stage):
 
     def review(self, record: RunRecord) -> None:
         """A file of regions may well list chromosomes that the rows lack, so one match will do."""
-        ranks = genomic_ranks({way for file in record.files for way in file.chromosomes})
+        ranks = genomic_ranks({spelling for file in record.files for spelling in file.chromosomes})
         if any(file.read for file in record.files) and not any(map(self._chromosomes.find, ranks)):
             record.warn(
                 "nothing_excluded",
                 "{--exclude} left out nothing for {place}: no row has such a chromosome; the rows "
                 "are on {spellings:30}",
                 place=self._name,
-                spellings=sorted(ranks, key=lambda way: (ranks[way], way)),
+                spellings=sorted(ranks, key=lambda spelling: (ranks[spelling], spelling)),
             )
 
 

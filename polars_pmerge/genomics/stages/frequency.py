@@ -54,7 +54,7 @@ class MinMaf(_WithFrequencies):
             raise ValueError(Message("{--min-maf} must lie from 0 to 0.5; got {x!r}", x=least))
         self._least, self._named = least, column
         phrase = Message("left out with a MAF below {least:g}", least=least)
-        self._reason = Reason("filter", "min_maf", phrase, said_of_none=True)
+        self._reason = Reason("filter", "min_maf", phrase, shown_if_zero=True)
 
     def process(self, rows: Rows) -> None:
         minor = self._minor(rows)

@@ -11,7 +11,7 @@ from polars_pmerge.genomics.record import Reason
 from polars_pmerge.genomics.result_files.agreeing_columns import read_together
 from polars_pmerge.genomics.values import ORDINARY_PVALUES, Parsed, plain_pvalues
 
-_MISSING = Reason("read", "missing_p", Message("missing a p-value"), said_of_none=True)
+_MISSING = Reason("read", "missing_p", Message("missing a p-value"), shown_if_zero=True)
 # A file looks cut by p-value if its largest one is at least as unlikely, for uniform p-values, as
 # a largest of 0.2 among 50.
 _LOG_CHANCE_OF_A_CUT = 50 * math.log(0.2) + 1e-9

@@ -24,10 +24,10 @@ _LIST = re.compile(r"(?i)\bIN\s*\(([^)]*)\)")
 class Where(Stage):
     def __init__(self, text: str, non_human: bool) -> None:
         self._text, self._non_human = text, non_human
-        # To fail before a file is read. An expression may not unpickle under another Polars.
+        # Fail before any file is read. Keep only the text: a worker may have another Polars.
         _parsed(text)
         phrase = Message("left out where {text} is not true", text=text)
-        self._reason = Reason("filter", "where", phrase, said_of_none=True)
+        self._reason = Reason("filter", "where", phrase, shown_if_zero=True)
 
     def start(self) -> Needs:
         self._expression = _parsed(self._text)
@@ -36,7 +36,9 @@ class Where(Stage):
         # In a list such as (1, 'X'), the numbers are compared as text too.
         listed = re.findall(r"(?<![\w.'])\d+(?![\w.'])", " ".join(_LIST.findall(self._text)))
         self._literals = [*re.findall(r"'([^']*)'", self._text), *listed]
-        self._literal_of = {Chromosomes(self._non_human).plain(way): way for way in self._literals}
+        self._literal_of = {
+            Chromosomes(self._non_human).plain(spelling): spelling for spelling in self._literals
+        }
         self._chromosomes = Chromosomes(self._non_human, self._literal_of)
         needs: Needs = []
         for name, column in self._columns.items():
@@ -119,14 +121,17 @@ class Where(Stage):
     def _comparable_chromosomes(self, cells: pl.Series, as_numbers: bool) -> pl.Series:
         """Give each as a number, or as the condition spells it, however the file does."""
 
-        def respelt(way: str) -> str:
-            name = self._chromosomes.find(way)
-            return way if name is None or way in self._literals else self._literal_of[name]
+        def respelt(spelling: str) -> str:
+            name = self._chromosomes.find(spelling)
+            return (
+                spelling if name is None or spelling in self._literals else self._literal_of[name]
+            )
 
         spellings = cells.drop_nulls().unique().sort().to_list()
         self._chromosomes.see(spellings)
         new = {
-            way: self._chromosomes.number(way) if as_numbers else respelt(way) for way in spellings
+            spelling: self._chromosomes.number(spelling) if as_numbers else respelt(spelling)
+            for spelling in spellings
         }
         dtype = pl.Float64 if as_numbers else pl.String
         return cells.replace_strict(new, default=None, return_dtype=dtype)

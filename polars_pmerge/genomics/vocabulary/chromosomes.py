@@ -67,9 +67,13 @@ class Chromosomes:
         cls, spellings: Iterable[str], aliases: Mapping[str, str], non_human: bool
     ) -> "Chromosomes":
         """Know the chromosomes of a gene file, whose pseudoautosomal genes lie on X."""
-        names = {way: cls(non_human, aliases=aliases).plain(way) for way in spellings}
+        names = {
+            spelling: cls(non_human, aliases=aliases).plain(spelling) for spelling in spellings
+        }
         x = cls(_is_not_human(names.values()), {*names.values()}).find("X") or "X"
-        parts_of_x = {way: x for way, name in names.items() if name.upper() in _PARTS_OF_X}
+        parts_of_x = {
+            spelling: x for spelling, name in names.items() if name.upper() in _PARTS_OF_X
+        }
         known = {*(names | parts_of_x).values()}
         return cls(non_human or _keeps_codes_apart(known), known, {**aliases, **parts_of_x})
 
@@ -100,14 +104,16 @@ class Chromosomes:
 
     def see(self, spellings: Collection[str]) -> None:
         """Raise if the rows so far are no human's, and 23 or 24 would be pooled with X or Y."""
-        if all(way in self.seen for way in spellings):
+        if all(spelling in self.seen for spelling in spellings):
             return
         self.seen.update(dict.fromkeys(spellings))
         if self.non_human or not _is_not_human(self.seen):
             return
         apart = replace(self, non_human=True)
-        pooled = [way for way in self.seen if self.find(way) != apart.find(way)]
-        pairs = _both_ways(self.seen) + [f"{way} and {self.find(way)}" for way in pooled]
+        pooled = [spelling for spelling in self.seen if self.find(spelling) != apart.find(spelling)]
+        pairs = _both_ways(self.seen) + [
+            f"{spelling} and {self.find(spelling)}" for spelling in pooled
+        ]
         if pairs:
             cause = "a chromosome above 26 shows that this is no human, so {pair} are not one"
             raise ValueError(Message(cause + " chromosome" + _ADVICE, pair=pairs[0]))
