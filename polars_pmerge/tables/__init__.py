@@ -1,7 +1,8 @@
 """Any file as checked batches of typed columns, and outputs that appear whole. Private."""
 
-from polars_pmerge.tables.cells import SPACES, split
+from polars_pmerge.tables.cells import split
 from polars_pmerge.tables.derived import new_names, with_derived
+from polars_pmerge.tables.dialect import SPACES
 from polars_pmerge.tables.excel import Sheets
 from polars_pmerge.tables.header import looks_like_a_row
 from polars_pmerge.tables.line_files import (

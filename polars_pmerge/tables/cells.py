@@ -1,38 +1,20 @@
 """The careful way through a block of text: any row, with its line number and any damage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from polars_pmerge.tables.dialect import SPACES, Dialect
+from polars_pmerge.tables.later_headers import without_later_headers
 from polars_pmerge.tables.streams import Block
 from polars_pmerge.tables.table import DAMAGE, LINE, numbered
 
-SPACES = " "
-_QUOTED = r'"(?:[^"]|"")*"'
-# A missing value (#NA, #N/A) or a spreadsheet's error (#DIV/0!) does not start a comment. Nor
-# does the different header of a second file, whose rows must not be read under the first.
-_CELL_WITH_HASH = r"^#(N/?A\b|[A-Z/0]+[!?]|CHR(OM)?\b)"
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """How the rows of a text table are written."""
-
-    separator: str
-    """One character; `SPACES` stands for any run of spaces and tabs."""
-    names: tuple[str, ...]
-    header: str = ""
-    """The header line, which recurs in files that were joined with `cat`."""
-
-    @property
-    def single_spaced(self) -> bool:
-        return self.separator == SPACES and self.header == " ".join(self.header.split())
-
-    @property
-    def hash_can_be_text(self) -> bool:
-        """Whether a row may start with a key such as "#12". No chromosome does."""
-        return not self.header.lstrip(' "').lower().startswith(("#", "chr"))
+# Within a quoted cell, CSV doubles a quote. R's write.table puts a backslash before it.
+_QUOTED_AS_CSV = r'"(?:[^"]|"")*"'
+_QUOTED = r'"(?:\\"|[^"]|"")*"'
+# A missing value (#NA, #N/A) or a spreadsheet's error (#DIV/0!) does not start a comment.
+_CELL_WITH_HASH = r"^#(N/?A\b|[A-Z/0]+[!?])"
 
 
 def has_hash_lines(data: bytes) -> bool:
@@ -46,8 +28,11 @@ def lines_of(block: Block) -> pl.DataFrame:
     return numbered(text.head(-1).to_frame(), first).drop(DAMAGE)
 
 
-def split(text: pl.Expr, separator: str, *, quoted: bool = True) -> pl.Expr:
-    """Split lines into lists of cells. A quote counts only around a whole cell."""
+def split(text: pl.Expr, separator: str, *, quoted: bool = True, escaped: bool = True) -> pl.Expr:
+    """Split lines into lists of cells. A quote counts only around a whole cell.
+
+    It is faster if the text is known to be not `quoted`, or to have no quote that is `escaped`.
+    """
     if separator == SPACES and not quoted:
         return text.str.extract_all(r"[^ \t]+")
     if not quoted:
@@ -57,8 +42,15 @@ def split(text: pl.Expr, separator: str, *, quoted: bool = True) -> pl.Expr:
     else:
         cells = (text + separator).str.extract_all(f"{_cell(separator)}[{separator}]")
     cell = pl.element().str.head(-1).str.strip_chars(" ")
-    bare = cell.str.slice(1).str.head(-1).str.replace_all('""', '"', literal=True)
-    return cells.list.eval(pl.when(cell.str.contains(f"^{_QUOTED}$")).then(bare).otherwise(cell))
+    inside = cell.str.slice(1).str.head(-1)
+    ways = {_QUOTED_AS_CSV: '""', _QUOTED: '\\"'} if escaped else {_QUOTED_AS_CSV: '""'}
+    unquoted = [
+        pl.when(cell.str.contains(f"^{way}$")).then(
+            inside.str.replace_all(quote, '"', literal=True)
+        )
+        for way, quote in ways.items()
+    ]
+    return cells.list.eval(pl.coalesce(*unquoted, cell))
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
@@ -69,15 +61,10 @@ def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
 
 def read_carefully(block: Block, dialect: Dialect, wanted: Sequence[str]) -> pl.DataFrame:
     """Give the wanted columns as trimmed text, with `LINE` and `DAMAGE`."""
-    quoted = b'"' in block[1]
-    width, count = len(dialect.names), pl.col("cells").list.len()
     lines = lines_of(block)
-    rows = _rows(lines, dialect, quoted)
-    unclosed = quoted and (lines["text"].str.count_matches('"', literal=True) % 2 == 1).any()
-    # In CSV a quote always opens a cell. Between tabs or spaces it may be a ditto mark.
-    if unclosed and (dialect.separator in ",;" or rows.select((count != width).any()).item()):
-        rows = _rows(_records(block, dialect.separator), dialect, quoted)
-    surplus = pl.col("cells").list.slice(width).list.join("").str.strip_chars()
+    rows = _rows(lines, dialect, block[1])
+    if b'"' in block[1] and (lines["text"].str.count_matches('"', literal=True) % 2 == 1).any():
+        rows = _rows(_records(block, dialect, rows), dialect, block[1])
     index_of = {name: index for index, name in enumerate(dialect.names)}
     cells = rows.select(
         *(
@@ -85,17 +72,24 @@ def read_carefully(block: Block, dialect: Dialect, wanted: Sequence[str]) -> pl.
             for name in wanted
         ),
         LINE,
-        pl.when((count < width) | (surplus != "")).then(count).alias(DAMAGE),
+        pl.when(_is_damaged(dialect)).then(pl.col("cells").list.len()).alias(DAMAGE),
     )
     return trimmed(cells)
 
 
-def _rows(lines: pl.DataFrame, dialect: Dialect, quoted: bool) -> pl.DataFrame:
+def _is_damaged(dialect: Dialect) -> pl.Expr:
+    """Marks the rows with too few cells, or with too many that are not blank."""
+    cells, width = pl.col("cells"), len(dialect.names)
+    surplus = cells.list.slice(width).list.join("").str.strip_chars()
+    return (cells.list.len() < width) | (surplus != "")
+
+
+def _rows(lines: pl.DataFrame, dialect: Dialect, data: bytes) -> pl.DataFrame:
     """Split the lines, leaving out blank ones, comments and repeats of the header."""
     text, width = pl.col("text"), len(dialect.names)
     filled = text.str.contains(rf'[^\s"\x1a`{dialect.separator}]')
     rows = lines.filter(filled, text != dialect.header).with_columns(
-        cells=split(text, dialect.separator, quoted=quoted)
+        cells=split(text, dialect.separator, quoted=b'"' in data, escaped=b"\\" in data)
     )
     count = pl.col("cells").list.len()
     if dialect.single_spaced and rows.select((count < width).any()).item():
@@ -106,20 +100,29 @@ def _rows(lines: pl.DataFrame, dialect: Dialect, quoted: bool) -> pl.DataFrame:
     comment = text.str.starts_with("#") & ~text.str.contains(_CELL_WITH_HASH)
     if dialect.hash_can_be_text and width > 1:
         comment &= (count != width) | text.str.contains(r"^#[#\s]")
-    return rows.filter(~comment)
+    return without_later_headers(rows, dialect).filter(~comment)
 
 
-def _records(block: Block, separator: str) -> pl.DataFrame:
-    """Like `lines_of`, but a line break between quotes stays inside its row."""
-    first, data = block
+def _records(block: Block, dialect: Dialect, rows: pl.DataFrame) -> pl.DataFrame:
+    """Like `lines_of`, but a line break between quotes stays inside its row.
+
+    `rows` are the same lines, split one by one. If the text between two quotes runs over two of
+    them that are complete, then the quotes are ditto marks, and those lines stay apart.
+    """
+    (first, data), separator = block, dialect.separator
     cell = _cell(separator)
     text = pl.Series("text", [data.decode()]).str.extract_all(f"(?:{cell}[{separator}])*{cell}\n")
-    breaks = pl.col("text").str.count_matches("\n", literal=True).cast(pl.Int64)
-    return (
-        text.explode(empty_as_null=True)
-        .to_frame()
-        .select(pl.col("text").str.head(-1), (breaks.cum_sum() - breaks + first).alias(LINE))
-    )
+    records = text.explode(empty_as_null=True)
+    lengths = records.str.count_matches("\n", literal=True).cast(pl.Int64).to_numpy()
+    starts = np.cumsum(lengths) - lengths + first
+    complete = rows.filter(~_is_damaged(dialect))
+    if separator in ",;":
+        # Quoted prose holds commas, so its lines may look complete by chance.
+        complete = complete.filter(pl.col("cells").list.contains('"'))
+    numbers = complete[LINE].to_numpy()
+    apart = numbers.searchsorted(starts + lengths) - numbers.searchsorted(starts) > 1
+    joined = pl.DataFrame({"text": records.str.head(-1), LINE: starts}).filter(~apart)
+    return pl.concat([joined, lines_of(block).filter(np.repeat(apart, lengths))]).sort(LINE)
 
 
 def _cell(separator: str) -> str:

@@ -11,8 +11,9 @@ import polars as pl
 from polars_pmerge._errors import InvalidFileError
 from polars_pmerge._notes import Notes
 from polars_pmerge.numerics import map_ahead
-from polars_pmerge.tables.cells import Dialect, has_hash_lines, read_carefully
-from polars_pmerge.tables.header import LINES_SEARCHED, Header, IsKey, find_header, numbered_header
+from polars_pmerge.tables.cells import has_hash_lines, read_carefully
+from polars_pmerge.tables.dialect import Dialect, IsKey
+from polars_pmerge.tables.header import LINES_SEARCHED, Header, find_header, numbered_header
 from polars_pmerge.tables.quick import read_quickly
 from polars_pmerge.tables.streams import LONGEST_LINE, Block
 from polars_pmerge.tables.table import (
@@ -44,7 +45,7 @@ def open_delimited(
             "row_names",
             "the header is one name short, so the first column was read as R's row names",
         )
-    dialect = Dialect(header.separator, tuple(unique_names(header.headings)), header.line.text)
+    dialect = _dialect(header, keys, name)
     body = data.split(b"\n", number + 1 - first)[-1]
     start = b"".join(itertools.islice(io.BytesIO(body[: 2 * LONGEST_LINE]), SAMPLE_ROWS))
     rule = "below the header, the lines that start with # are comments"
@@ -74,6 +75,12 @@ def open_delimited(
         top=top,
         width=len(dialect.names),
     )
+
+
+def _dialect(header: Header, keys: Sequence[IsKey], file: str) -> Dialect:
+    names, line = tuple(unique_names(header.headings)), header.line
+    numeric = tuple(name for index, name in enumerate(names) if header.holds_numbers(index))
+    return Dialect(header.separator, names, line.text, tuple(line.cells), numeric, keys, file)
 
 
 def _first_block(blocks: Iterator[Block], name: str) -> Block:

@@ -3,18 +3,17 @@
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
-from polars_pmerge.tables.cells import SPACES, lines_of, split
+from polars_pmerge.tables.cells import lines_of, split
+from polars_pmerge.tables.dialect import SPACES, IsKey
+from polars_pmerge.tables.later_headers import VALUE
 from polars_pmerge.tables.streams import Block
 from polars_pmerge.tables.table import LINE
-
-IsKey = Callable[[str], bool]
-"""Recognises a heading that only the header would have, such as that of the p-values."""
 
 LINES_SEARCHED = 300
 _ROWS_COMPARED = 30
@@ -80,6 +79,11 @@ class Header:
         width = len(self.headings)
         fits = [len(row.cells) >= width and not any(row.cells[width:]) for row in self.rows]
         return sum(fits) / len(fits) if fits else 1.0
+
+    def holds_numbers(self, index: int) -> bool:
+        """Whether most rows have a number, or a mark for a missing one, under this heading."""
+        cells = [cell for row in self.rows for cell in row.cells[index : index + 1] if cell]
+        return 2 * sum(bool(re.match(VALUE, cell)) for cell in cells) > len(cells)
 
     @property
     def titles(self) -> list[Line]:

@@ -12,8 +12,9 @@ from pathlib import Path
 import polars as pl
 
 from polars_pmerge._notes import Notes
-from polars_pmerge.tables.cells import SPACES, lines_of, split
+from polars_pmerge.tables.cells import lines_of, split
 from polars_pmerge.tables.compression import Source
+from polars_pmerge.tables.dialect import SPACES
 from polars_pmerge.tables.excel import Sheets
 from polars_pmerge.tables.opening import is_text, open_table
 from polars_pmerge.tables.paths import expanded

@@ -5,7 +5,6 @@ quotes. So the block's shape is proven first, on masks of one bit for each byte,
 (Langdale and Lemire 2019). Any other block gives None, and `cells.read_carefully` takes it.
 """
 
-import codecs
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -14,9 +13,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from polars_pmerge.numerics import Bools, Ints
-from polars_pmerge.tables.cells import SPACES, Dialect, has_hash_lines, trimmed
+from polars_pmerge.tables.cells import has_hash_lines, trimmed
+from polars_pmerge.tables.dialect import SPACES, Dialect
+from polars_pmerge.tables.later_headers import with_words_in
 from polars_pmerge.tables.streams import Block
-from polars_pmerge.tables.table import Numbers, numbered
+from polars_pmerge.tables.table import Numbers, column, numbered
 
 Bits = NDArray[np.uint64]
 _LINE_FEED, _SPACE, _QUOTE = b'\n "'
@@ -52,7 +53,9 @@ def read_quickly(
         data, dialect, cells
     ):
         return None
-    return numbered(cells, first)
+    # A later header has words where the rows have numbers.
+    unparsed = [] if numbers else [column(name) for name in wanted if name in dialect.numeric]
+    return None if unparsed and len(with_words_in(cells, unparsed)) else numbered(cells, first)
 
 
 def _may_hold_other_lines(data: bytes, dialect: Dialect, cells: pl.DataFrame) -> bool:
@@ -63,8 +66,7 @@ def _may_hold_other_lines(data: bytes, dialect: Dialect, cells: pl.DataFrame) ->
 
 
 def _grid_of(data: bytes, dialect: Dialect) -> _Grid | None:
-    # Polars would drop a byte-order mark.
-    if has_hash_lines(data) or data.startswith(codecs.BOM_UTF8):
+    if has_hash_lines(data):
         return None
     if dialect.separator != SPACES:
         return _proven(data, dialect, closing_separator=True)

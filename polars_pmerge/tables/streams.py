@@ -69,7 +69,7 @@ def _without_wide_encoding(pieces: Iterator[bytes]) -> Iterator[bytes]:
     if encoding is None and zeros in ([False, True] * 2, [True, False] * 2):
         encoding = "utf-16-be" if zeros[0] else "utf-16-le"
     if encoding is None:
-        yield first.removeprefix(codecs.BOM_UTF8)
+        yield first
         yield from pieces
         return
     decoder = codecs.getincrementaldecoder(encoding)()
@@ -124,6 +124,8 @@ codecs.register_error("polars_pmerge.cp1252", _as_windows_1252)
 
 def _as_utf8(text: bytes, notes: Notes) -> bytes:
     if not text.isascii():
+        # Each of the files that `cat` or `paste` has joined may begin with a byte-order mark.
+        text = text.replace(codecs.BOM_UTF8, b"")
         try:
             text.decode()
         except UnicodeDecodeError:

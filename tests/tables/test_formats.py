@@ -7,6 +7,7 @@ import math
 import struct
 import sys
 import zlib
+from contextlib import nullcontext
 
 import openpyxl
 import polars as pl
@@ -105,6 +106,9 @@ SAVED = {
     "hash and space on the header": "# " + text(" "),
     "lower case": text().replace("CHR\tBP\tSNP\tGENE\tP", "chr\tbp\tsnp\tgene\tp"),
     "repeated header": text().replace("\nX", "\n" + "\t".join(ROWS[0]) + "\nX"),
+    "repeated header, written otherwise": text().replace("\nX", '\n#chr\t"bp"\tsnp\tgene\tp\nX'),
+    "joined files with byte-order marks": "\ufeff" + text().replace("\nX", "\n\ufeffX"),
+    "a remark below the header": text(" ") + "# p is not adjusted\n",
     "gzip": gzipped(TSV),
     "gzip of UTF-16": gzipped(text().encode("utf-16")),
     "bgzip": bgzip_block(TSV[:30]) + bgzip_block(TSV[30:]) + bgzip_block(b""),
@@ -171,6 +175,36 @@ def test_quotes_hold_separators_and_line_breaks_across_blocks(write, small_block
 def test_a_stray_quote_swallows_no_rows(write):
     path = write('note\tp\n"\t0.1\n5" disk\t0.01\n"\t0.001\n')
     assert scan_sumstats(path).collect()["neg_log10_p"].to_list() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("separator", ["\t", " ", ",", ";"])
+@pytest.mark.parametrize("last", ["e|0.1|x|", "e", 'e|0.1|"two\nlines"'])
+def test_ditto_marks_swallow_no_rows_whatever_else_the_block_holds(write, separator, last):
+    content = f'id|p|note\na|0.1|x\nb|0.1|"\nc|0.1|x\nd|0.1|"\n{last}\n'.replace("|", separator)
+    with pytest.warns(UserWarning, match="skipped 1") if last == "e" else nullcontext():
+        found = scan_sumstats(write(content), skip_bad_rows=True).collect()
+    assert "".join(found["id"]) == ("abcd" if last == "e" else "abcde")
+
+
+@pytest.mark.parametrize("separator", ["\t", " ", ","])
+def test_a_quote_may_be_escaped_as_r_does_it(write, separator):
+    notes = ['the "lead" one', '5" disk', '"a", "b"', "C:\\", "x"]
+    cells = ['"' + note.replace('"', '\\"') + '"' for note in notes]
+    content = '"note"|"p"|"id"\n' + "".join(f'{cell}|0.5|"a"\n' for cell in cells)
+    frame = scan_sumstats(write(content.replace("|", separator))).collect()
+    assert frame["note"].to_list() == notes
+
+
+@pytest.mark.parametrize("above", [1, 3000])
+@pytest.mark.parametrize(
+    "second",
+    ["#chrom pos maf pval", "chrom pos maf pval", "CHR BP FRQ P", '"pos" "chrom" "maf" "x"'],
+)
+@pytest.mark.parametrize("separator", ["\t", " ", ","])
+def test_a_second_header_with_other_columns_cannot_be_skipped(write, above, second, separator):
+    content = "chrom pos pval maf\n" + "1 5 0.5 0.2\n" * above + second + "\n2 5 1e-4 0.9\n" * 3
+    with pytest.raises(SCAN_ERRORS, match=f"line {above + 2}: this is a second header"):
+        scan_sumstats(write(content.replace(" ", separator)), skip_bad_rows=True).collect()
 
 
 def test_a_key_called_p_is_no_header(write):

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 from polars_pmerge.tables import DAMAGE, Numbers
-from polars_pmerge.tables.cells import Dialect, read_carefully
+from polars_pmerge.tables.cells import read_carefully
+from polars_pmerge.tables.dialect import Dialect
 from polars_pmerge.tables.quick import read_quickly
 
 NAMES = ("a", "b", "c")
