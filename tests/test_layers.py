@@ -85,7 +85,7 @@ GENOMICS = [
     "groups",
     "pipeline",
     "stages",
-    "running result_table json_report frame_labels scan",
+    "running group_sizes result_table json_report frame_labels scan",
     "merge",
 ]
 FLOORS = {part: floor for floor, parts in enumerate(GENOMICS) for part in parts.split()}

@@ -9,7 +9,7 @@ from polars_pmerge.cli import merge_plot, options
 from polars_pmerge.cli.messages import share_bar
 from polars_pmerge.cli.output import check_destinations, holds_floats, write_table
 from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
-from polars_pmerge.genomics import FORMAT_NAMES, merge_sumstats, pvalue_columns
+from polars_pmerge.genomics import FORMAT_NAMES, SET_FORMAT_NAMES, merge_sumstats, pvalue_columns
 from polars_pmerge.multiplicity import PROCEDURES
 
 MERGE_EXAMPLES = """One p-value for each gene, from common variants in a large sample:
@@ -46,6 +46,9 @@ def merge(
     by: Annotated[
         list[str] | None, _group("--by", "COL", "Group by this column. Can be repeated.")
     ] = None,
+    by_each: Annotated[
+        str | None, _group("--by-each", "COL", "Group by each name in cells such as `A;B`.")
+    ] = None,
     by_file: Annotated[
         bool, _group("--by-file", None, "Keep the files apart, such as one for each trait.")
     ] = False,
@@ -61,6 +64,10 @@ def merge(
     ] = None,
     flank: Annotated[
         str | None, _group("--flank", "SIZE", "Reach this far beyond each region, such as 10kb.")
+    ] = None,
+    sets: Annotated[
+        Path | None,
+        _group("--sets", "FILE", "Group by lists of ids, such as GMT, GAF or MAGMA's."),
     ] = None,
     upstream: Annotated[
         str | None, _group("--upstream", "SIZE", "The flank before each gene, by its strand.")
@@ -79,15 +86,30 @@ def merge(
         str | None,
         _group("--regions-format", "FORMAT", f"Read --regions as {', '.join(FORMAT_NAMES)}."),
     ] = None,
-    sets: Annotated[
-        Path | None,
-        _group("--sets", "FILE", "Group by lists of ids: from MAGMA, regenie, GMT or a table."),
+    region_field: Annotated[
+        list[str] | None,
+        _group(
+            "--region-field", "FIELD", "Add this field of the genes, say gene_id. Can be repeated."
+        ),
+    ] = None,
+    sets_format: Annotated[
+        str | None,
+        _group("--sets-format", "FORMAT", f"Read --sets as {', '.join(SET_FORMAT_NAMES)}."),
+    ] = None,
+    min_k: Annotated[
+        int | None, _group("--min-k", "N", "Leave out the groups with fewer p-values.")
+    ] = None,
+    max_k: Annotated[
+        int | None, _group("--max-k", "N", "Leave out the groups with more p-values.")
     ] = None,
     exclude: Annotated[
         list[str] | None,
         _filter(
             "--exclude", "PLACE", "Leave out chr6:25Mb-34Mb, or a file's regions. Can be repeated."
         ),
+    ] = None,
+    extract: Annotated[
+        Path | None, _filter("--extract", "FILE", "Keep the ids in this file's first column.")
     ] = None,
     where: Annotated[
         list[str] | None, _filter("--where", "SQL", "Keep the rows where, say, 'INFO >= 0.8'.")
@@ -160,6 +182,8 @@ def merge(
     skip_bad_rows: options.SkipBadRowsOption = False,
     no_header: options.NoHeaderOption = False,
     non_human: options.NonHumanOption = False,
+    layout: options.LayoutOption = None,
+    decimal_mark: options.DecimalMarkOption = None,
     memory_limit: Annotated[
         str, _large("--memory-limit", "SIZE", "The memory for methods that sort, such as simes.")
     ] = DEFAULT_MEMORY_LIMIT,
@@ -178,7 +202,7 @@ def merge(
     # Every other option is a keyword of the same name.
     keywords = {name: it for name, it in locals().items() if name not in _OWN_OPTIONS}
     check_destinations(
-        output, plot, inputs=[*files, *filter(None, [regions, sets]), *(exclude or ())]
+        output, plot, inputs=[*files, *filter(None, [regions, sets, extract]), *(exclude or ())]
     )
     placed = window is not None or regions is not None
     kind = merge_plot.chosen_kind(plot_kind, plot, placed=placed)
@@ -189,5 +213,6 @@ def merge(
     with share_bar("merging") as progress:
         table = merge_sumstats(**keywords, progress=progress)
     if plot is not None:
-        merge_plot.draw(table, by_file + len({*(by or ())}) if placed else 0, kind, plot)
+        traits = by_file + len({*(by or ())}) + (by_each is not None)
+        merge_plot.draw(table, traits if placed else 0, kind, plot)
     write_table(table, output, pvalues=[] if holds_floats(output) else pvalue_columns(table))

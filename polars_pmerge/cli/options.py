@@ -60,7 +60,10 @@ def _reading(flag: str, metavar: str, text: str) -> object:
 
 
 POption = Annotated[
-    str | None, _reading("--p", "COL", "The p-value column, if it is not recognised.")
+    list[str] | None,
+    _reading(
+        "--p", "COL", "The p-value column, if it is not recognised. Repeat it to merge several."
+    ),
 ]
 ScaleOption = Annotated[
     str | None,
@@ -78,6 +81,13 @@ IdOption = Annotated[str | None, _reading("--id", "COL", "The column that names 
 SheetOption = Annotated[
     list[str] | None,
     _reading("--sheet", "NAME", "The sheet of an .xlsx workbook. Repeat it for several workbooks."),
+]
+LayoutOption = Annotated[
+    str | None,
+    _reading("--layout", "NAME", "The program that wrote the file, such as plink2; or general."),
+]
+DecimalMarkOption = Annotated[
+    str | None, _reading("--decimal-mark", "MARK", "`.` or `,`: whether 1,234 is a fraction.")
 ]
 NoHeaderOption = Annotated[
     bool,

@@ -38,6 +38,7 @@ def removal(
     sheet: options.SheetOption = None,
     skip_bad_rows: options.SkipBadRowsOption = False,
     no_header: options.NoHeaderOption = False,
+    layout: options.LayoutOption = None,
 ) -> None:
     """Merge a file's p-values again and again, removing the smallest each time.
 
@@ -53,7 +54,13 @@ def removal(
         for _, merger in mergers_of(chosen, assumptions)
     ]
     reading = ReadOptions(
-        p=p, scale=scale, test=test, sheet=sheet, skip_bad_rows=skip_bad_rows, no_header=no_header
+        p=p,
+        scale=scale,
+        test=test,
+        sheet=sheet,
+        skip_bad_rows=skip_bad_rows,
+        no_header=no_header,
+        layout=layout,
     )
     table = curves_of(read_values(file, reading), choices, up_to)
     _say_crossings(table, level)

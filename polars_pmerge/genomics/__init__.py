@@ -9,6 +9,7 @@ from polars_pmerge.genomics.result_table import as_probabilities as as_probabili
 from polars_pmerge.genomics.result_table import pvalue_columns as pvalue_columns
 from polars_pmerge.genomics.running import read_whole as read_whole
 from polars_pmerge.genomics.scan import scan_sumstats
+from polars_pmerge.genomics.set_files.set_lists import SET_FORMAT_NAMES as SET_FORMAT_NAMES
 
 # The other names above are for the commands, and private.
 __all__ = [

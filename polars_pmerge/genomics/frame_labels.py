@@ -15,13 +15,16 @@ from polars_pmerge.frames import unflatten
 from polars_pmerge.genomics.gene_files.annotation import GeneOptions, RegionSource, read_annotation
 from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.loci import Grouping, Intervals, Loci, strays_of, warn_of_strays
+from polars_pmerge.genomics.groups.matching import Matching
 from polars_pmerge.genomics.groups.regions import Regions
 from polars_pmerge.genomics.groups.sets import Sets
 from polars_pmerge.genomics.groups.windows import Windows
 from polars_pmerge.genomics.keywords import texts
 from polars_pmerge.genomics.set_files.set_lists import SetSource, read_sets
 from polars_pmerge.genomics.values import read_names, read_positions
-from polars_pmerge.genomics.vocabulary.headings import first_of
+from polars_pmerge.genomics.vocabulary.builds import build_in
+from polars_pmerge.genomics.vocabulary.genomes import Genome, warn_of_builds
+from polars_pmerge.genomics.vocabulary.headings import first_of, gene_columns
 from polars_pmerge.numerics import Ints, sorted_pairs
 from polars_pmerge.tables import first_fault, set_aside
 
@@ -92,6 +95,7 @@ def by_region(
     position: str | None = None,
     non_human: bool = False,
     sheet: str | None = None,
+    region_field: str | Sequence[str] | None = None,
 ) -> Frame:
     """Label each row with every region that covers it, ready for `group_by`.
 
@@ -122,6 +126,8 @@ def by_region(
         Chromosomes 23 and 24 are autosomes, as in cattle, and not X and Y.
     sheet
         The sheet of a workbook in which several fit.
+    region_field
+        Add this attribute or column of the regions, such as "gene_id", or these, as text.
 
     Returns
     -------
@@ -148,13 +154,18 @@ def by_region(
     └────────────┴──────────┴───────┴───────┴─────┴────────┘
     """
     flanks, notes = Flanks.of(flank, upstream, downstream), Notes()
-    options = GeneOptions.of(regions_format, region_name, gene_type, sheet)
+    options = GeneOptions.of(regions_format, region_name, gene_type, sheet, region_field)
     genes = Regions(read_annotation(regions, options, notes), flanks, non_human, notes)
     return _by_place(frame, genes, chromosome, position, notes)
 
 
 def by_set(
-    frame: Frame, sets: SetSource, *, id: str | None = None, sheet: str | None = None
+    frame: Frame,
+    sets: SetSource,
+    *,
+    id: str | None = None,
+    sheet: str | None = None,
+    sets_format: str | None = None,
 ) -> Frame:
     """Label each row with every set that lists its id, ready for `group_by`.
 
@@ -163,14 +174,19 @@ def by_set(
     frame
         A DataFrame or LazyFrame with an id for each row, such as an rsID or a gene's name.
     sets
-        A file, compressed or not: MAGMA's genes.annot or gene sets, regenie's set list, GMT, or a
-        table of set and member. Or a frame of `set` and `member`, or a dictionary of lists. Ids
-        must match exactly. A row such as "rs1,rs2" or "rs1;rs2" joins each set that lists the
-        whole or either id, and no row counts twice in a set.
+        A file, compressed or not: MAGMA's genes.annot or gene sets, regenie's set list, GMT, GAF,
+        Reactome's tables, scDRS's .gs, or a table of set and member. Or a frame of `set` and
+        `member`, or a dictionary of lists. Ids must match exactly, but for Ensembl's versions. A
+        row such as "rs1,rs2" or "rs1;rs2" joins each set that lists the whole or either id, and no
+        row counts twice in a set.
     id
-        The column of ids in `frame`, where it is not recognised.
+        The column of ids in `frame`. Without it, a row that no set lists by its usual id is tried
+        by its columns of genes.
     sheet
         The sheet of a workbook in which several fit.
+    sets_format
+        "gmt", "magma", "annot", "regenie", "gaf", "set-member" or "member-set", where the content
+        misleads. The last two take a table's first two columns, and either cell may be a list.
 
     Returns
     -------
@@ -181,7 +197,7 @@ def by_set(
     Warns
     -----
     UserWarning
-        If no id of a DataFrame matched. The number that did goes to the logger "polars_pmerge".
+        If almost no id of a DataFrame matched. Their number goes to the logger "polars_pmerge".
         Also if a description in a GMT file is the id of a row, and so may be a member.
 
     Examples
@@ -199,26 +215,21 @@ def by_set(
     │ rs2  ┆ 0.04 ┆ B   │
     └──────┴──────┴─────┘
     """
-    column, notes = _column(frame.collect_schema(), id, "id", "id_in_frame"), Notes()
-    groups = Sets(read_sets(sets, texts("sheet", sheet), notes))
+    schema, notes = frame.collect_schema(), Notes()
+    genes: list[str] = [] if id else gene_columns(schema)
+    columns = list(dict.fromkeys([_column(schema, id, "id", "id_in_frame"), *genes]))
+    groups = Sets(read_sets(sets, texts("sheet", sheet), notes, sets_format))
 
-    def members(cells: pl.Series) -> list[Members]:
-        ids = read_names(cells)
-        groups.warn_of_lost_members(ids, notes)
-        found = list(groups.members(ids))
+    def members(*cells: pl.Series) -> list[Members]:
+        matching = Matching(groups, notes)
+        found = list(matching.members(list(map(read_names, cells))))
         if isinstance(frame, pl.DataFrame):
-            matched = np.zeros(len(ids), np.bool_)
-            for part in found:
-                matched[part.order] = True
-            text = "{matched:,} of {ids:,} ids matched a set"
-            notes.note("ids_matched", text, matched=matched.sum(), ids=len(ids))
-            if len(ids) and not found:
-                groups.warn_of_no_match(ids[0], notes)
+            matching.report(columns)
         notes.announce()
         return found
 
     notes.announce()
-    return _with_labels(frame, groups, [column], members)
+    return _with_labels(frame, groups, columns, members)
 
 
 def _by_place(
@@ -242,6 +253,9 @@ def _by_place(
         new = {spelling: rows for spelling, rows in strays.items() if spelling not in resolver.seen}
         resolver.see(loci.spellings)
         resolver.warn_of_pooled(notes)
+        if isinstance(groups, Regions) and not notes.of_kind("builds_differ"):
+            rows = Genome("the frame", build_in(inputs[1]), loci.reach())
+            warn_of_builds([rows, groups.genome], resolver.non_human, notes)
         warn_of_strays(new, notes, counted=counted)
         notes.announce()
         return groups.members(loci)

@@ -28,6 +28,8 @@ def write_json(path: FilePath, record: RunRecord, results: Sequence[dict[str, An
         ],
         "results": results,
     }
+    if record.groups_left_out:
+        content["groups_left_out"] = record.groups_left_out
     with written_whole(path) as file:
         file.write(json.dumps(content, indent=2, allow_nan=False).encode() + b"\n")
 

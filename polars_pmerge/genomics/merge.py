@@ -12,6 +12,7 @@ from polars_pmerge._errors import GroupTooLargeError
 from polars_pmerge._wording import Message
 from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
 from polars_pmerge.genomics.gene_files.annotation import GeneOptions, RegionSource, read_annotation
+from polars_pmerge.genomics.group_sizes import GroupSizes
 from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.regions import Regions
 from polars_pmerge.genomics.groups.sets import Sets
@@ -31,12 +32,16 @@ from polars_pmerge.genomics.record import FileRecord, RunRecord
 from polars_pmerge.genomics.result_files.result_file import ReadOptions
 from polars_pmerge.genomics.result_table import adjustment, families, result_columns
 from polars_pmerge.genomics.running import FilePlan, jobs_of, merge_files
+from polars_pmerge.genomics.set_files.id_lists import IdSource, read_ids
 from polars_pmerge.genomics.set_files.set_lists import SetSource, read_sets
-from polars_pmerge.genomics.stages.assign import Assign, AssignById, AssignByPlace
+from polars_pmerge.genomics.stages.assign import Assign, AssignById, AssignByPlace, By
 from polars_pmerge.genomics.stages.exclude import Exclude, exclusions
+from polars_pmerge.genomics.stages.extract import Extract
 from polars_pmerge.genomics.stages.frequency import MafWeights, MinMaf
+from polars_pmerge.genomics.stages.second_merge import WatchSecondMerge
 from polars_pmerge.genomics.stages.weights import Weights
 from polars_pmerge.genomics.stages.where import Where
+from polars_pmerge.genomics.vocabulary.genomes import Genome, warn_of_builds
 from polars_pmerge.methods import Dependence, MethodLike, require_one_of
 from polars_pmerge.tables import FilePath, check_output
 
@@ -51,6 +56,7 @@ def merge_sumstats(
     files: FilePath | Sequence[FilePath],
     *,
     by: str | Sequence[str] | None = None,
+    by_each: str | None = None,
     by_file: bool = False,
     window: int | str | None = None,
     step: int | str | None = None,
@@ -61,8 +67,13 @@ def merge_sumstats(
     region_name: str | None = None,
     gene_type: str | Sequence[str] | None = None,
     regions_format: str | None = None,
+    region_field: str | Sequence[str] | None = None,
     sets: SetSource | None = None,
+    sets_format: str | None = None,
+    min_k: int | None = None,
+    max_k: int | None = None,
     exclude: RegionSource | Sequence[RegionSource] | None = None,
+    extract: IdSource | None = None,
     where: str | Sequence[str] | None = None,
     min_maf: float | None = None,
     maf: str | None = None,
@@ -74,7 +85,7 @@ def merge_sumstats(
     at_least: int | None = None,
     adjust: str | None = None,
     statistic: bool = False,
-    p: str | None = None,
+    p: str | Sequence[str] | None = None,
     scale: str | None = None,
     test: str | None = None,
     chromosome: str | None = None,
@@ -83,6 +94,8 @@ def merge_sumstats(
     sheet: str | Sequence[str] | None = None,
     skip_bad_rows: bool = False,
     no_header: bool = False,
+    layout: str | None = None,
+    decimal_mark: str | None = None,
     non_human: bool = False,
     result_scale: Literal["p", "neg_log10"] = "p",
     report: FilePath | Sequence[FilePath] | None = None,
@@ -104,17 +117,24 @@ def merge_sumstats(
         A result file or several, of any kind that `scan_sumstats` reads. "-" is standard input.
     by
         Group by this column, or these.
+    by_each
+        Group by each name that this column's cells list, between ``;``, ``,``, ``|`` or ``///``.
     by_file
         Keep the files apart, such as one for each trait. Otherwise their rows are pooled.
     window, step
         Group by windows, as in `by_window`.
-    regions, flank, upstream, downstream, region_name, gene_type, regions_format
+    regions, flank, upstream, downstream, region_name, gene_type, regions_format, region_field
         Group by regions such as genes, as in `by_region`.
-    sets
+    sets, sets_format
         Group by lists of ids, as in `by_set`.
+    min_k, max_k
+        Leave out the groups with fewer or more p-values than this, before adjusting.
     exclude
         Leave out the rows in a place such as ``"chr6:25000000-34000000"``, or in the regions of a
         file; or in any of a list of these.
+    extract
+        Keep the rows whose id is in the first column of this file, or in this list. A list that
+        was chosen by p-value, as by clumping, voids the guarantee.
     where
         Keep the rows for which a Polars SQL expression on the file's columns is true, such as
         ``"INFO >= 0.8"``. One on the p-value, the z-score or the effect is refused.
@@ -137,9 +157,10 @@ def merge_sumstats(
     statistic
         Add the method's statistic, which still ranks the groups whose p-value is 1. For the grid
         harmonic and the improved means it is the p-value itself, and so cannot rank them.
-    p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header
-        How to read the files, as in `scan_sumstats`. ``sheet`` may also name a sheet of genes or
-        sets, and may be a list.
+    p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header, layout, decimal_mark
+        How to read the files, as in `scan_sumstats`. ``p`` may be a list of columns, each of which
+        gives a row's groups one more p-value. ``sheet`` may also name a sheet of genes or sets,
+        and may be a list.
     non_human
         Chromosomes 23 and 24 are autosomes, as in cattle, and not X and Y.
     result_scale
@@ -161,7 +182,8 @@ def merge_sumstats(
         The groups' labels, ``method``, ``dependence``, ``k``, ``pvalue``, ``neg_log10_p``, and the
         smallest p-value with its variant, as ``min_p`` and ``min_p_id``. ``adjust`` adds
         ``adjusted_pvalue`` and ``adjusted_neg_log10_p``; ``statistic`` adds ``statistic`` and
-        ``neg_log10_statistic``. Windows and regions come in genomic order.
+        ``neg_log10_statistic``; those of ``region_field`` come last. Windows and regions come in
+        genomic order.
 
     Raises
     ------
@@ -190,39 +212,58 @@ def merge_sumstats(
         options={name: it for name, it in locals().items() if name not in _UNRECORDED}
     )
     require_one_of("result_scale", result_scale, ("p", "neg_log10"))
-    reading = ReadOptions(p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header)
+    reading = ReadOptions(
+        p,
+        scale,
+        test,
+        chromosome,
+        position,
+        id,
+        sheet,
+        skip_bad_rows,
+        no_header,
+        layout,
+        decimal_mark,
+    )
+    sizes = GroupSizes(min_k, max_k)
     at_most_one(window=window, regions=regions, sets=sets)
     at_most_one(weights=weights, maf_weights=maf_weights)
     only_with("window", window, step=step)
     only_with("regions", regions, flank=flank, upstream=upstream, downstream=downstream)
     only_with("regions", regions, region_name=region_name, gene_type=gene_type)
-    only_with("regions", regions, regions_format=regions_format)
-    require_text(maf=maf)
+    only_with("regions", regions, regions_format=regions_format, region_field=region_field)
+    only_with("sets", sets, sets_format=sets_format)
+    require_text(maf=maf, by_each=by_each)
     if maf is not None and min_maf is None and maf_weights is None:
         raise ValueError(Message("{--maf} needs {--min-maf} or {--maf-weights}"))
     refuse_frame(files)
-    paths, keys, sheets = paths_of(files, "files"), texts("by", by), texts("sheet", sheet)
+    paths, sheets = paths_of(files, "files"), texts("sheet", sheet)
     reports = [] if report is None else paths_of(report, "report")
     excluded = exclusions(exclude)
-    sources = [*paths, regions, sets, *excluded]
+    sources = [*paths, regions, sets, extract, *excluded]
     for path in reports:
         check_output(path, [".json"], [it for it in sources if isinstance(it, str | os.PathLike)])
 
-    stages: list[Stage] = [Exclude(place, sheets, non_human, record) for place in excluded]
+    places = [Exclude(place, sheets, non_human, record) for place in excluded]
+    genomes = [genome for place in places for genome in place.genomes]
+    stages: list[Stage] = [*places]
+    stages += [] if extract is None else [Extract(read_ids(extract, sheets, record))]
     stages += [Where(text, non_human) for text in texts("where", where)]
     stages += [] if min_maf is None else [MinMaf(min_maf, maf)]
     stages += [] if weights is None else [Weights(weights)]
     stages += [] if maf_weights is None else [MafWeights(maf_weights, maf)]
-    assign = Assign(keys, by_file)
+    keys = By(texts("by", by), by_each, by_file)
+    assign = Assign(keys)
     if window is not None:
-        assign = AssignByPlace(keys, by_file, Windows.of(window, step, non_human))
+        assign = AssignByPlace(keys, Windows.of(window, step, non_human))
     elif regions is not None:
         flanks = Flanks.of(flank, upstream, downstream)
-        options = GeneOptions.of(regions_format, region_name, gene_type, sheet)
+        options = GeneOptions.of(regions_format, region_name, gene_type, sheet, region_field)
         genes = Regions(read_annotation(regions, options, record), flanks, non_human, record)
-        assign = AssignByPlace(keys, by_file, genes)
+        assign = AssignByPlace(keys, genes)
+        genomes.insert(0, genes.genome)
     elif sets is not None:
-        assign = AssignById(keys, by_file, Sets(read_sets(sets, sheets, record)))
+        assign = AssignById(keys, Sets(read_sets(sets, sheets, record, sets_format)))
     record.announce()
 
     plan = FilePlan.of(
@@ -237,6 +278,7 @@ def merge_sumstats(
         temp_dir=temp_dir,
     )
     adjusted = adjustment(adjust, plan)
+    stages.append(WatchSecondMerge([merger.dependence for merger in plan.mergers]))
     jobs = jobs_of(paths, reading, stages, assign, plan.weights is not None)
     try:
         merged, record.files = merge_files(jobs, plan, progress, client, workers, scheduler)
@@ -248,6 +290,10 @@ def merge_sumstats(
         record.taken |= file.taken
     for stage in (*jobs[0].stages, assign):
         stage.review(record)
+    results = [Genome(file.file, file.build, file.reach) for file in record.files]
+    warn_of_builds([*results, *genomes], non_human, record)
+    assign.warn_of_lists(merged, record)
+    merged = sizes.kept(merged, len(plan.mergers), record)
     table = result_columns(merged, plan, adjusted, result_scale == "p", record)
     table = assign.labelled(table, record.files)
     record.announce()

@@ -31,8 +31,14 @@ class FileRecord(Notes):
     """Whether the last row has been read. A lazy query may stop before it."""
     chromosomes: set[str] = field(default_factory=set)
     """How the rows spell their chromosomes, if a filter or the groups asked for places."""
+    reach: dict[str, int] = field(default_factory=dict)
+    """The largest position on each chromosome, likewise."""
+    build: str | None = None
+    """The genome build that the file declares, if its places were asked for."""
+    traits: dict[str, str] = field(default_factory=dict)
+    """For each column of traits that has only one value: the key of its heading, and that value."""
     grouped_chromosomes: list[str] = field(default_factory=list)
-    """The same among the rows that passed the filters, in the order of their first rows."""
+    """The spellings among the rows that passed the filters, in the order of their first rows."""
 
     def count(self, *kinds_or_steps: str) -> int:
         """The rows that were left out for some kinds of reason, or in some steps."""
@@ -44,3 +50,5 @@ class FileRecord(Notes):
 class RunRecord(Notes):
     options: dict[str, Any] = field(default_factory=dict)
     files: list[FileRecord] = field(default_factory=list)
+    groups_left_out: dict[str, int] = field(default_factory=dict)
+    """The number of groups that each limit on their size took, by its keyword."""

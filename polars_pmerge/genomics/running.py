@@ -22,7 +22,8 @@ from polars_pmerge.engine import (
 from polars_pmerge.genomics.pipeline import Stage, run_stages
 from polars_pmerge.genomics.record import FileRecord
 from polars_pmerge.genomics.result_files.result_file import ReadOptions, open_result_file
-from polars_pmerge.genomics.stages.assign import Assign
+from polars_pmerge.genomics.stages.assign import Assign, By
+from polars_pmerge.genomics.stages.cuts import WatchCuts, WatchFilters
 from polars_pmerge.genomics.stages.read import ReadPValues
 from polars_pmerge.genomics.stages.traits import WatchTraits
 from polars_pmerge.genomics.stages.variant_tests import ChooseTest
@@ -84,7 +85,8 @@ def jobs_of(
     paths = [file if file == STANDARD_INPUT else str(expanded(file).absolute()) for file in files]
     names = list(map(display_name, files))
     require_once(zip(map(input_identity, paths), names, strict=True))
-    stages = [ChooseTest(assign.by), ReadPValues(), *stages, WatchTraits(assign.by)]
+    reading = [ChooseTest(assign.by), ReadPValues(), WatchCuts()]
+    stages = [*reading, *stages, WatchFilters(), WatchTraits(assign.by, assign.by_file)]
     return [
         FileJob(path, name, number, options, stages, assign, weighted)
         for number, (path, name) in enumerate(zip(paths, names, strict=True))
@@ -149,14 +151,15 @@ def read_whole(
 
     The function that comes with it puts labels where a result has those keys.
     """
-    assign = Assign(by)
+    assign = Assign(By(by))
     (job,) = jobs_of([file], options, [], assign)
     size = _size(job)
     advance = None if size is None else _counting(progress, size)
     with open_result_file(job.path, job.name, options, advance) as opened:
         parts = [
-            assign.row_keys(rows, 0).with_columns(neg_log10_p=rows.neg_log10_p)
+            assign.row_keys(rows, 0).with_columns(neg_log10_p=pvalues.neg_log10_p)
             for rows in run_stages(opened, [*job.stages, assign])
+            for pvalues in rows.pvalues
         ]
     if not opened.record.merged:
         raise ValueError(f"{job.name} holds no p-values")

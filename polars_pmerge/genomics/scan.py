@@ -7,6 +7,7 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from polars_pmerge._notes import Notes, warn_caller
+from polars_pmerge.genomics.keywords import require_text
 from polars_pmerge.genomics.pipeline import Rows, Stage, run_stages
 from polars_pmerge.genomics.result_files.result_file import (
     ANY_TEST,
@@ -15,6 +16,7 @@ from polars_pmerge.genomics.result_files.result_file import (
     ResultFile,
     open_result_file,
 )
+from polars_pmerge.genomics.stages.cuts import WatchCuts
 from polars_pmerge.genomics.stages.read import ReadPValues
 from polars_pmerge.genomics.stages.variant_tests import ChooseTest
 from polars_pmerge.genomics.values import read_names, read_numbers
@@ -38,6 +40,8 @@ def scan_sumstats(
     sheet: str | None = None,
     skip_bad_rows: bool = False,
     no_header: bool = False,
+    layout: str | None = None,
+    decimal_mark: str | None = None,
 ) -> pl.LazyFrame:
     """Read the results of a GWAS or of a differential expression analysis, lazily.
 
@@ -59,6 +63,10 @@ def scan_sumstats(
         Leave out damaged rows, with a warning that counts them, instead of raising.
     no_header
         The first line is a row. The columns are named "1", "2", and so on.
+    layout
+        The program that wrote the file, such as "plink2", or "general" for none.
+    decimal_mark
+        "." or ",", which settles whether 1,234 is a fraction.
 
     Returns
     -------
@@ -93,7 +101,20 @@ def scan_sumstats(
     name, location = os.fspath(path), expanded(path).absolute()
     if location.exists() and not location.is_file() and not location.is_dir():
         raise ValueError(f"{name} is a pipe, and a LazyFrame must be able to read its file again")
-    options = ReadOptions(p, scale, test, chromosome, position, id, sheet, skip_bad_rows, no_header)
+    require_text(p=p)
+    options = ReadOptions(
+        p,
+        scale,
+        test,
+        chromosome,
+        position,
+        id,
+        sheet,
+        skip_bad_rows,
+        no_header,
+        layout,
+        decimal_mark,
+    )
     with open_result_file(str(location), name, options) as file:
         own, sample = _own_columns(file), file.table.sample
     if rivals := [*file.places.rivals]:
@@ -115,7 +136,7 @@ def scan_sumstats(
             # Which rows are skipped must not depend on which columns a query uses.
             needed |= {"position", *numeric}
         select = _Select(needed, {new: old for new, old in own.items() if new in needed}, numeric)
-        stages = [*([] if test == ANY_TEST else [ChooseTest()]), ReadPValues(), select]
+        stages = [*([] if test == ANY_TEST else [ChooseTest()]), ReadPValues(), WatchCuts(), select]
         with open_result_file(str(location), name, options) as file:
             for _rows in run_stages(file, stages, enough=left):
                 part = select.frame if left is None else select.frame.head(left)
@@ -147,7 +168,7 @@ class _Select(Stage):
         return needs + (file.as_ids() if "id" in self._needed else [])
 
     def process(self, rows: Rows) -> None:
-        cells, columns = rows.cells, {"neg_log10_p": rows.neg_log10_p}
+        cells, columns = rows.cells, {"neg_log10_p": rows.pvalues[0].neg_log10_p}
         for new, old in self._own.items():
             columns[new] = rows.numbers(old) if new in self._numeric else cells[old]
         if self._chromosome:
@@ -164,7 +185,7 @@ class _Select(Stage):
 
 def _own_columns(file: ResultFile) -> dict[str, str]:
     """Map names in the result to the file's columns, less those that became a standard column."""
-    main = file.pvalues[0]
+    main = file.pvalues[0][0]
     sources = {
         "chromosome": file.places.chromosome,
         "position": file.places.position,

@@ -29,6 +29,9 @@ LARGEST_POSITION = 2**40 - 1
 
 _NO_NAME = ["", ".", "NA", "#NA"]
 
+LIST_MARKS = (";", ",", "|", "///")
+"""What may stand between the names of a list."""
+
 POSITIONS = Numbers(pl.Int64, 0, LARGEST_POSITION)
 ANY_NUMBERS = Numbers(pl.Float64)
 ORDINARY_PVALUES = {
@@ -131,6 +134,21 @@ def read_names(cells: pl.Series) -> pl.Series:
     # Unlike `is_in`, a comparison starts no query, which would wait behind the parsing threads.
     marks = [blank for mark in _NO_NAME if (blank := text == mark).any()]
     return text.set(reduce(or_, marks).fill_null(False), None) if marks else text
+
+
+def listed_names(cells: pl.Series) -> pl.DataFrame:
+    """Open cells such as "A;B". Give each `row` with each `name` that it lists, once, in order."""
+    name = pl.col("name")
+    rows = cells.alias("name").to_frame().with_row_index("row")
+    if cells.dtype.is_nested():
+        rows = rows.explode("name", empty_as_null=False)
+    marks = read_names(rows["name"]).str.replace_many(dict.fromkeys(LIST_MARKS, ";"))
+    rows = rows.with_columns(marks.str.split(";")).explode("name", empty_as_null=False)
+    # VEP writes - where there is no gene, and Affymetrix writes ---.
+    rows = rows.with_columns(read_names(rows["name"].str.strip_chars())).filter(
+        name != "-", name != "---"
+    )
+    return rows if len(rows) == rows["row"].n_unique() else rows.unique(maintain_order=True)
 
 
 def as_written(values: pl.Series, stored: pl.DataType) -> pl.Series:

@@ -131,5 +131,5 @@ def whole_number(name: str, value: object) -> int:
 
 def require_one_of(name: str | Either, value: object, allowed: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in allowed:
-        template = "{name} must be one of {allowed}; got {value}"
+        template = "{name} must be one of {allowed:100}; got {value}"
         raise ValueError(Message(template, name=name, allowed=list(allowed), value=repr(value)))

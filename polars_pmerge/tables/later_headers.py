@@ -42,15 +42,23 @@ def without_later_headers(rows: pl.DataFrame, dialect: Dialect) -> pl.DataFrame:
     suspects = suspects.filter(pl.col("words").list.len() == len(own))
     is_repeat = pl.col("words").list.join("\n") == "\n".join(own)
     for line in suspects.filter(~is_repeat).head(_MOST_LINES_JUDGED).iter_rows(named=True):
-        has_key = any(is_key(cell.strip()) for is_key in dialect.keys for cell in line["cells"])
-        # A remark such as "# p is small" may name a column, but not most of them.
-        is_remark = line["text"].startswith("# ")
-        if (has_key and not is_remark) or 2 * len({*line["words"]} & {*own}) > len(own):
+        if _is_a_header(line["text"], line["words"], own, dialect):
             raise InvalidFileError(
                 f"{dialect.file}, line {line[LINE]}: this is a second header, with other columns "
                 "or in another order; give the tables as separate files"
             )
     return rows.filter(~pl.col(LINE).is_in(suspects.filter(is_repeat)[LINE].implode()))
+
+
+def _is_a_header(text: str, words: list[str], own: list[str], dialect: Dialect) -> bool:
+    """Whether a line has most of the header's `own` words, or a key among other names."""
+    if 2 * len({*words} & {*own}) > len(own):
+        return True
+    # A remark such as "# p is small" may name a column too.
+    has_key = not text.startswith("# ") and any(key(it) for key in dialect.keys for it in words)
+    # A row of two cells, of which one repeats its heading, is only a bad row.
+    moved = sum(word != heading for word, heading in zip(words, own, strict=True))
+    return has_key and (moved > 1 or len(dialect.numeric) > 1)
 
 
 def _comparable(headers: pl.Series) -> pl.Series:

@@ -24,7 +24,8 @@ from polars_pmerge.tables.table import Table
 COMMENT_OR_TRACK = r"#|(track|browser)(\s|$)"
 """How a comment begins in BED and GTF, which may also hold lines for a genome browser."""
 
-_TOP = re.compile(rb"(?:#.*\n|[ \t]*\n)*+(?P<rows>(?:.*\n){0,200})")
+# In the Gene Ontology's files, a comment begins with "!".
+_TOP = re.compile(rb"(?:[#!].*\n|[ \t]*\n)*+(?P<rows>(?:.*\n){0,200})")
 # A line of a set file lists every variant of a gene.
 _LONGEST_LINE = 100_000_000
 

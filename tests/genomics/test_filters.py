@@ -162,5 +162,5 @@ def test_maf_weights_are_those_of_acat_v(write, a, b):
 
 def test_different_builds_are_warned_of(write):
     genes = write('#!genome-build GRCh38.p14\n1\tx\tgene\t1\t9\t.\t+\t.\tgene_id "A";\n', "a.gtf")
-    with pytest.warns(UserWarning, match="build GRCh37 and the regions on GRCh38"):
+    with pytest.warns(UserWarning, match="declares GRCh37, but .*a.gtf declares GRCh38"):
         merge_sumstats(write("CHR POS_b37 P\n1 5 0.5\n"), regions=genes)

@@ -89,6 +89,14 @@ FILES = {
         "2|x|CDS|500|600|.|-|0|ID=c;Name=B",
         "2|x|CDS|800|900|.|-|0|ID=c;Name=B",
     ),
+    "GFF3 with accessions, parents and bare sequences": tabs(
+        "1|x|operon|101|900|.|+|.|ID=o",
+        "1|x|ncRNA_gene|101|200|.|+|.|ID=a;Parent=o;Name=A",
+        "2|x|SO:0000336|500|900|.|-|.|ID=b;Name=B",
+        "2|x|SO:0000336|500|600|.|-|.|ID=t;Parent=b",
+        ">1",
+        *["ACGT"] * 9,
+    ),
     "gene.loc": tabs("7|1|101|200|+|A", "8|2|500|900|-|B"),
     "gene.loc with spaces and no symbols": "A 1 101 200 +\nB  2 500 900 -\n",
     "gene.loc, mixed": tabs("7|1|101|200|+ A", "8|2|500|900|- B"),
@@ -197,6 +205,60 @@ def test_only_overlapping_transcripts_of_one_gene_are_joined(write):
     spans = [("1", 1, 60), ("1", 5, 15), ("1", 61, 70), ("2", 65, 80)]
     assert genes(write(table)) == [(*span, "A", None) for span in spans]
     assert len(genes(write("1 0 50 A\n1 10 20 A\n"))) == 2
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "1|x|gene|{}|{}|.|+|.|ID=A",
+        "1|x|mRNA|{}|{}|.|+|.|ID=T;geneID=A",
+        '1|x|gene|{}|{}|.|+|.|gene_id "A"; transcript_id "A";',
+        '1|x|transcript|{0}|{1}|.|+|.|gene_id "A"; transcript_id "T";\n'
+        '1|x|exon|{0}|{0}|.|+|.|gene_id "A"; transcript_id "T";',
+        "A|1|{}|{}|+",
+    ],
+    ids=range(5),
+)
+def test_copies_of_one_id_that_lie_apart_stay_apart(write, line):
+    spans = [(101, 200), (9001, 9100)]
+    found = genes(write(tabs(*(line.format(*span) for span in spans))))
+    assert found == [("1", *span, "A", "+") for span in spans]
+
+
+@pytest.mark.parametrize("heading", ["ENSGID", "locus_tag", "whatever"])
+def test_genes_of_one_symbol_are_told_apart_by_their_ids(write, heading):
+    table = f"{heading} name chr start end\nENSG01 A 1 1 50\nENSG02 A 1 40 90\n"
+    assert [gene[1:3] for gene in genes(write(table))] == [(1, 50), (40, 90)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "expected"),
+    [
+        ("GENCODE", ["gene_id", "level"], [("G1.1", None), ("G2.1", "2")]),
+        ("Ensembl", ["biotype", "gene_id"], [("protein_coding", "G1"), ("lncRNA", None)]),
+        ("BioMart", ["Transcript stable ID"], [("T1;T2",), ("T3",)]),
+        ("gene.loc", ["gene_id", "strand"], [("7", "+"), ("8", "-")]),
+        ("BED", ["6"], [("+",), ("-",)]),
+    ],
+)
+def test_fields_of_the_genes_come_last(write, kind, fields, expected):
+    path, results = write(FILES[kind], "genes"), write("CHR BP P\n1 150 0.1\n2 600 0.2\n")
+    found = merge_sumstats(results, regions=path, region_field=fields, adjust="bh")
+    assert (found.columns[-len(fields) :], found[fields].rows()) == (fields, expected)
+    assert found.drop(fields).equals(merge_sumstats(results, regions=path, adjust="bh"))
+    frame = pl.read_csv(results, separator=" ")
+    assert by_region(frame, path, region_field=fields)[fields].rows() == expected
+
+
+def test_a_field_never_takes_the_name_of_another_column(write):
+    path, results = (
+        write("gene chr start end k\nA 1 1 9 x\n", "genes"),
+        write("CHR BP P\n1 5 0.1\n"),
+    )
+    found = merge_sumstats(results, regions=path, region_field=["k", "start"])
+    assert found["k", "start", "k_original", "start_original"].rows() == [(1, 1, "x", "1")]
+    with pytest.raises(InvalidFileError, match="no field 'gene_id' for --region-field"):
+        merge_sumstats(results, regions=path, region_field="gene_id")
 
 
 @pytest.mark.parametrize(

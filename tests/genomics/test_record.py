@@ -235,7 +235,7 @@ def test_the_note_of_a_guess_names_the_option_that_overrules_it(write, recorded)
     assert [(it["kind"], re.findall(r"--[\w-]+", it["text"])) for it in report["notes"]] == [
         ("regions_format", []),
         ("regions_format", ["--regions-format"]),
-        ("layout", []),
+        ("layout", ["--layout"]),
         ("p_column", ["--p", "--scale"]),
         ("places", ["--chrom", "--pos"]),
         ("frequency_column", ["--maf"]),

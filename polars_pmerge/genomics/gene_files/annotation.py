@@ -10,12 +10,13 @@ from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message, option
 from polars_pmerge.genomics.gene_files.fields import fields_of_frame, named_column
 from polars_pmerge.genomics.gene_files.formats import BED, FORMAT_NAMES, GTF, TABLE
-from polars_pmerge.genomics.gene_files.gtf_gff3 import FEATURE_FIELDS
+from polars_pmerge.genomics.gene_files.gtf_gff3 import FEATURE_FIELDS, attribute_column
 from polars_pmerge.genomics.gene_files.recognition import GeneFile, recognise
 from polars_pmerge.genomics.gene_files.spans import Error, checked_rows, finished, one_for_each_gene
 from polars_pmerge.genomics.keywords import path_of, require_text, texts
 from polars_pmerge.genomics.vocabulary.builds import build_in
 from polars_pmerge.genomics.vocabulary.chromosomes import without_accession
+from polars_pmerge.genomics.vocabulary.genomes import Genome
 from polars_pmerge.genomics.vocabulary.headings import key_of
 from polars_pmerge.methods import require_one_of
 from polars_pmerge.tables import COMMENT_OR_TRACK, LINE, open_lines
@@ -32,30 +33,42 @@ class GeneOptions:
     name: str | None = None
     types: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
+    extras: tuple[str, ...] = ()
     offers_format: bool = False
     """Whether the user could have named the format, and did not. `--exclude` has no such option."""
 
     @classmethod
     def of(
-        cls, regions_format: str | None, region_name: str | None, gene_type: object, sheet: object
+        cls,
+        regions_format: str | None,
+        region_name: str | None,
+        gene_type: object,
+        sheet: object,
+        region_field: object,
     ) -> "GeneOptions":
         require_text(regions_format=regions_format, region_name=region_name)
         chosen = None if regions_format is None else regions_format.lower()
         if chosen is not None:
             require_one_of(option("regions_format"), chosen, FORMAT_NAMES)
-        return cls(
-            chosen, region_name, texts("gene_type", gene_type), texts("sheet", sheet), not chosen
-        )
+        types, extras = texts("gene_type", gene_type), texts("region_field", region_field)
+        return cls(chosen, region_name, types, texts("sheet", sheet), extras, not chosen)
 
 
 @dataclass(frozen=True)
 class Annotation:
     name: str
     regions: pl.DataFrame
-    """`chrom`, `start`, `end`, `region`, and `strand` as "+", "-" or null."""
+    """`chrom`, `start`, `end`, `region`, and `strand` as "+", "-" or null; then the `extras`."""
     accessions: dict[str, str]
     """The usual name of each chromosome that the file calls by an accession."""
     build: str | None
+    extras: tuple[str, ...] = ()
+    """The names that the user gave to the further columns."""
+
+    @property
+    def genome(self) -> Genome:
+        reach = self.regions.group_by("chrom").agg(pl.col("end").max())
+        return Genome(self.name, self.build, dict(reach.iter_rows()))
 
 
 def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) -> Annotation:
@@ -72,13 +85,16 @@ def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) ->
         frame = source.lazy().collect()
         file = GeneFile(BED, frame.with_row_index(LINE, 1), fields_of_frame(frame))
     else:
+        asked = options.name, *options.extras
         with open_lines(name, notes, options.sheets, COMMENT_OR_TRACK) as lines:
-            file = recognise(lines, options.format, options.name)
+            file = recognise(lines, options.format, [*dict.fromkeys(filter(None, asked))])
     known, fields = file.format, file.fields
     if options.format is not None:
         zero_based = options.format in (BED.option, "ucsc")
         known = replace(TABLE if options.format == TABLE.option else known, zero_based=zero_based)
-    rows = checked_rows(file.cells, fields, _name_column(file, options.name, error), known, error)
+    label = None if options.name is None else _column(file, options.name, "region_name", error)
+    extras = [_column(file, wanted, "region_field", error) for wanted in options.extras]
+    rows = checked_rows(file.cells, fields, label, known, error, extras)
     if options.types:
         rows = _of_types(rows, options.types, error)
     if known.joined:
@@ -105,7 +121,7 @@ def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) ->
         text = "read as {format}: {regions:# region}"
         text += "; {--regions-format} overrules that" if options.offers_format else ""
         notes.note("regions_format", text, format=known.description, regions=len(rows))
-    return Annotation(name, finished(rows), accessions, _build(file))
+    return Annotation(name, finished(rows), accessions, _build(file), options.extras)
 
 
 def _names_no_genes(file: GeneFile) -> bool:
@@ -123,18 +139,16 @@ def _build(file: GeneFile) -> str | None:
     return declared or build_in(file.fields.start)
 
 
-def _name_column(file: GeneFile, wanted: str | None, error: Error) -> str | None:
-    if wanted is None:
-        return None
+def _column(file: GeneFile, wanted: str, keyword: str, error: Error) -> str:
     has_attributes = file.fields == FEATURE_FIELDS
-    if has_attributes and file.cells["wanted"].count():
-        return "wanted"
+    if has_attributes and wanted and file.cells[attribute_column(wanted)].count():
+        return attribute_column(wanted)
     names = [] if has_attributes else [name for name in file.cells.columns if name != LINE]
     if found := named_column(names, file.fields, wanted):
         return found
-    cause = "the genes have no field {wanted!r} for {--region-name}"
+    cause = "the genes have no field {wanted!r} for {option}"
     cause += "; there are {names}" if names else ""
-    raise error(Message(cause, wanted=wanted, names=names), None)
+    raise error(Message(cause, wanted=wanted, names=names, option=option(keyword)), None)
 
 
 def _of_types(rows: pl.DataFrame, types: tuple[str, ...], error: Error) -> pl.DataFrame:

@@ -27,6 +27,8 @@ class Fields:
     type: str | None = None
     transcript: str | None = None
     """Set where a row may be only a part of its transcript, such as an exon."""
+    is_whole: str | None = None
+    """Marks the rows that are a whole gene or transcript all the same."""
 
     @property
     def lists_transcripts(self) -> bool:
@@ -80,6 +82,8 @@ def fields_of(
         is_a_name = _first(fourth, "region_name") or _first(fourth, "region_id")
         if is_a_name or not (outranked or _first(fourth, "no_name")):
             symbol = own[3]
+    if symbol and not gene_id:
+        gene_id = next((name for name in names if _holds_ensembl_genes(sample[name])), None)
     if bare_key(start) == "txstart" and symbol and bare_key(symbol) == "name":
         # UCSC's `name` is a transcript's.
         return Fields(chrom, start, end, _first(names, "strand"), id=gene_id, transcript=symbol)
@@ -96,6 +100,12 @@ def fields_of(
         _first(names, "gene_type"),
         _first(names, "transcript_id"),
     )
+
+
+def _holds_ensembl_genes(cells: pl.Series) -> bool:
+    """Such ids keep two genes of one symbol apart, whatever their column is called."""
+    ids = cells.head(100).drop_nulls()
+    return ids.dtype == pl.String and 2 * ids.str.contains(r"^ENS[A-Z]*G\d+").sum() > len(ids)
 
 
 def _bounds(names: Sequence[str]) -> tuple[str | None, str | None]:
@@ -118,7 +128,7 @@ def fields_of_frame(frame: pl.DataFrame) -> Fields:
 
 
 def named_column(names: Sequence[str], fields: Fields, wanted: str) -> str | None:
-    """The column of `--region-name`: by its heading, its number, or any name for its role."""
+    """A column that the user asked for: by its heading, its number, or any name for its role."""
     if wanted in names:
         return wanted
     if wanted.isdecimal():

@@ -1,27 +1,29 @@
 """Stream a GTF or a GFF3, and keep only its genes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge.genomics.gene_files import feature_types as types
 from polars_pmerge.genomics.gene_files.fields import Fields
 from polars_pmerge.genomics.gene_files.formats import GTF, Format
 from polars_pmerge.numerics import map_ahead
 from polars_pmerge.tables import COMMENT_OR_TRACK, LINE, Block
 
-FEATURE_FIELDS = Fields("chrom", "start", "end", "strand", "symbol", "id", "type", "transcript")
+FEATURE_FIELDS = Fields(
+    "chrom", "start", "end", "strand", "symbol", "id", "type", "transcript", "is_whole"
+)
 
 _COLUMNS = ("chrom", "source", "kind", "start", "end", "score", "strand", "phase", "attributes")
 _HEADER = "\t".join(_COLUMNS).encode() + b"\n"
 _ESCAPES = {f"%{code:02{case}}": chr(code) for code in range(128) for case in "Xx"}
-_LANDMARKS = ["region", "chromosome", "scaffold", "contig", "supercontig", "biological_region"]
 # A GTF value, with quotes or without. The second pattern wants an even number of quotes after it,
 # so that it cannot match within a quoted note such as "a; gene b".
 _VALUES = ('"([^"]+)"', r'([^;\s"]+)(?:[^"]*"[^"]*")*[^"]*$')
-_kind, _attributes, _is_gene = pl.col("kind"), pl.col("attributes"), pl.col("is_gene")
+_kind, _attributes, _is_gene, _is_whole = map(pl.col, ("kind", "attributes", "is_gene", "is_whole"))
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,15 @@ class _Part:
     chromosomes: dict[str, str]
 
 
+def attribute_column(name: str) -> str:
+    """Where `read_features` puts an attribute that was asked for."""
+    return f"attribute {name}"
+
+
 def read_features(
-    blocks: Iterable[Block], known: Format, name: str, wanted: str | None
+    blocks: Iterable[Block], known: Format, name: str, wanted: Sequence[str]
 ) -> tuple[pl.DataFrame, dict[str, str]]:
-    """Give `FEATURE_FIELDS` and the attribute `wanted`, and the names of the file's sequences.
+    """Give `FEATURE_FIELDS` and the attributes `wanted`, and the names of the file's sequences.
 
     A gene is given by its own line or, if it has none, by the lines of its transcripts.
     """
@@ -44,37 +51,43 @@ def read_features(
     rows = pl.concat(part.rows for part in parts)
     genes, others = rows.filter(_is_gene), rows.filter(~_is_gene)
     if known == GTF:
-        others = _completed(others.join(genes, on=["chrom", "id"], how="anti"))
+        others = _completed(others.join(genes, on=["chrom", "id"], how="anti"), wanted)
     elif len(genes):
-        others = others.clear()
+        # A pseudogene within a gene is its transcript. Within an operon, it is a gene.
+        is_transcript = pl.col("within").is_in(genes["own"].drop_nulls().implode())
+        genes, others = genes.filter(~is_transcript.fill_null(False)), others.clear()
     else:
         others = others.filter(~pl.col("parent").is_in(others["own"].implode()).fill_null(False))
     chromosomes = {key: value for part in parts for key, value in part.chromosomes.items()}
     return pl.concat([genes, others]).sort(LINE), chromosomes
 
 
-def _completed(rows: pl.DataFrame) -> pl.DataFrame:
+def _completed(rows: pl.DataFrame, wanted: Sequence[str]) -> pl.DataFrame:
     """GTF asks only for the two ids on each line, so a gene's name may stand on some alone."""
 
     def filled(column: str, *owner: str) -> pl.Expr:
         return pl.col(column).fill_null(pl.col(column).drop_nulls().first().over("chrom", *owner))
 
-    return rows.sort(LINE).with_columns(
+    rows = rows.sort(LINE).with_columns(
         filled("symbol", "id"),
         filled("type", "id"),
-        filled("wanted", "id", "transcript"),
+        *(filled(attribute_column(name), "id", "transcript") for name in wanted),
         # The exons of a gene that names no transcripts make one.
         pl.col("transcript").fill_null("all"),
     )
+    # A transcript's own line spans its exons, and tells its copies apart.
+    return rows.filter(_is_whole | ~_is_whole.any().over("chrom", "id", "transcript"))
 
 
 def _before_fasta(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The sequences begin with the line ##FASTA, or with a bare >."""
     for first, data in blocks:
-        end = data.find(b"##FASTA") if b"#" in data else -1
-        if end == 0 or (end > 0 and data[end - 1] == ord("\n")):
-            yield first, data[:end]
+        marks = [mark for mark in (b"##FASTA", b">") if mark[:1] in data]
+        starts = [(b"\n" + data).find(b"\n" + mark) for mark in marks]
+        end = min((start for start in starts if start >= 0), default=None)
+        yield first, data[:end]
+        if end is not None:
             return
-        yield first, data
 
 
 def _parsed(block: Block, name: str) -> pl.DataFrame:
@@ -109,7 +122,7 @@ def _parsed(block: Block, name: str) -> pl.DataFrame:
     return rows.filter(is_feature)
 
 
-def _gtf(rows: pl.DataFrame, wanted: str | None) -> _Part:
+def _gtf(rows: pl.DataFrame, wanted: Sequence[str]) -> _Part:
     def attribute(*keys: str) -> pl.Expr:
         starts = (rf"(?:^|;) *{pl.escape_regex(key)} +" for key in keys)
         return pl.coalesce(
@@ -123,22 +136,24 @@ def _gtf(rows: pl.DataFrame, wanted: str | None) -> _Part:
     last_gene = rows.select(latest).to_series()
     same_id = _attributes.str.starts_with(pl.lit(ids.gather(last_gene)))
     covered = (same_id & (pl.col("chrom") == genes["chrom"].gather(last_gene))).fill_null(False)
-    spans = _spans(rows.filter(~covered, _kind != "gene"))
+    others = rows.filter(~covered, _kind != "gene")
+    whole = pl.concat([genes, others.filter(types.IS_TRANSCRIPT)]).with_columns(is_whole=True)
+    spans = _spans(others.filter(~types.IS_TRANSCRIPT)).with_columns(is_whole=False)
     rows = (
-        pl.concat([genes, spans], how="diagonal")
+        pl.concat([whole, spans], how="diagonal")
         # GTF 2.2 lets a comment follow the attributes.
         .with_columns(_attributes.str.replace('"; *#.*', '";'))
-        .with_columns(id=attribute("gene_id"), is_gene=_kind.is_not_null())
+        .with_columns(id=attribute("gene_id"), is_gene=_kind.eq_missing("gene"))
     )
     # A feature of no gene, such as a conserved stretch between genes, has an empty gene_id.
     rows = rows.filter(_is_gene | pl.col("id").is_not_null())
     kept = rows.select(
         LINE,
-        *("chrom", "start", "end", "strand", "id", "is_gene"),
+        *("chrom", "start", "end", "strand", "id", "is_gene", "is_whole"),
+        *(attribute(name).alias(attribute_column(name)) for name in wanted),
         transcript=attribute("transcript_id"),
         symbol=attribute("gene_name", "gene", "gene_symbol"),
         type=attribute("gene_type", "gene_biotype"),
-        wanted=attribute(wanted) if wanted else pl.lit(None, pl.String),
     )
     return _Part(kept, {})
 
@@ -157,35 +172,34 @@ def _spans(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _gff3(rows: pl.DataFrame, wanted: str | None) -> _Part:
+def _gff3(rows: pl.DataFrame, wanted: Sequence[str]) -> _Part:
     def attribute(*keys: str) -> pl.Expr:
         patterns = (rf"(?:^|;) *{pl.escape_regex(key)}=([^;]+)" for key in keys)
         return pl.coalesce(map(_attributes.str.extract, patterns)).str.replace_many(_ESCAPES)
 
-    # Ensembl files some genes under a type of transcript, and some transcripts as "pseudogene".
-    is_gene = (
-        _kind.is_in(["gene", "SO:0000704"])
-        | _attributes.str.starts_with("ID=gene:")
-        | (_kind.str.ends_with("gene") & ~_attributes.str.contains("Parent=", literal=True))
-    )
-    rows = rows.with_columns(is_gene=is_gene)
+    # Ensembl files some genes under a type of transcript.
+    is_surely_gene = types.IS_PLAIN_GENE | _attributes.str.starts_with("ID=gene:")
+    rows = rows.with_columns(is_gene=is_surely_gene | types.IS_KIND_OF_GENE)
     landmarks = rows.filter(_kind == "region").filter(attribute("genome") == "chromosome")
     names = landmarks.select("chrom", name=attribute("chromosome")).drop_nulls()
-    rows = rows.filter(_is_gene if rows["is_gene"].any() else ~_kind.is_in(_LANDMARKS))
-    parent = pl.when(~_is_gene).then(attribute("Parent").str.replace(",.*", ""))
+    rows = rows.filter(_is_gene if rows["is_gene"].any() else ~types.IS_LANDMARK)
+    first_parent = attribute("Parent").str.replace(",.*", "")
+    parent = pl.when(~_is_gene).then(first_parent)
     own = attribute("ID")
     kept = rows.select(
         LINE,
         *("chrom", "start", "end", "strand", "is_gene"),
+        *(attribute(name).alias(attribute_column(name)) for name in wanted),
+        is_whole=_is_gene | types.IS_TRANSCRIPT,
+        within=pl.when(~is_surely_gene).then(first_parent),
         parent=parent,
         own=own,
-        # Lines that share an ID are one feature.
+        # Lines that share an ID are one feature, unless each is whole.
         transcript=pl.coalesce(parent, own),
         id=pl.coalesce(attribute("gene_id", "geneID"), parent, own).str.replace("^gene[:-]", ""),
         symbol=pl.coalesce(
             attribute("gene_name"), pl.when(parent.is_null()).then(attribute("Name", "gene"))
         ),
         type=attribute("gene_type", "gene_biotype", "biotype"),
-        wanted=attribute(wanted) if wanted else None,
     )
     return _Part(kept, dict(names.iter_rows()))

@@ -1,5 +1,6 @@
 """Tell a gene file's format by its content, and split it into columns."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
@@ -36,13 +37,15 @@ class GeneFile:
     """The names that the file gives to its accessions."""
 
 
-def recognise(file: LineFile, option: str | None, attribute: str | None) -> GeneFile:
-    """`option` names the format, and `attribute` one more that is wanted from a GTF or GFF3."""
-    lines = file.top.filter(file.is_data)
+def recognise(file: LineFile, option: str | None, attributes: Sequence[str]) -> GeneFile:
+    """`option` names the format, and `attributes` those that are wanted from a GTF or GFF3."""
+    # A small GFF3 file may have more lines of sequence than of features.
+    begins_sequences = pl.col("text").str.starts_with(">") & (pl.int_range(pl.len()) > 0)
+    lines = file.top.filter(file.is_data).filter(begins_sequences.cum_sum() == 0)
     if file.is_text and lines.is_empty():
         raise InvalidFileError(f"{file.name}: the file holds no regions")
     above = file.top["text"].head(lines[LINE][0] - 1 if len(lines) else 0)
-    found = _by_order(file, lines["text"], above, option, attribute) if file.is_text else None
+    found = _by_order(file, lines["text"], above, option, attributes) if file.is_text else None
     found = found or _by_header(file, option) or _as_bed(file, lines, option)
     starts = [heading for heading in found.cells.columns if names_a_start(heading)]
     if build_in(found.fields.start) and len(set(map(build_in, starts))) > 1:
@@ -52,7 +55,11 @@ def recognise(file: LineFile, option: str | None, attribute: str | None) -> Gene
 
 
 def _by_order(
-    file: LineFile, lines: pl.Series, above: pl.Series, option: str | None, attribute: str | None
+    file: LineFile,
+    lines: pl.Series,
+    above: pl.Series,
+    option: str | None,
+    attributes: Sequence[str],
 ) -> GeneFile | None:
     """Read the formats that need no header, and BED with one."""
     separator = separator_of(lines[0], fields=3)
@@ -66,7 +73,7 @@ def _by_order(
     if known is None or (longer and _begin_with_row_names(rows)):
         return None
     if known in (GTF, GFF3):
-        cells, chromosomes = read_features(file.blocks, known, file.name, attribute)
+        cells, chromosomes = read_features(file.blocks, known, file.name, attributes)
         if cells.is_empty():
             raise InvalidFileError(f"{file.name}: this {known.title} file holds no genes")
         return GeneFile(known, cells, FEATURE_FIELDS, chromosomes=chromosomes)

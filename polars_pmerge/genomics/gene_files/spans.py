@@ -1,6 +1,6 @@
 """From the rows of any gene file to checked regions, 1-based and one for each gene."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
@@ -12,6 +12,11 @@ from polars_pmerge.tables import LINE, Fault, first_fault
 Error = Callable[[str, int | None], ValueError]
 """Makes the error for a cause and a line."""
 
+EXTRAS = pl.col(r"^extra \d+$")
+"""The columns of `--region-field`."""
+JOINED_EXTRAS = EXTRAS.drop_nulls().unique().sort().str.join(";").replace("", None)
+"""For rows that become one region: every value that they have."""
+
 _chrom, _start, _end, _region = map(pl.col, ("chrom", "start", "end", "region"))
 _GENE = ("chrom", "strand", "id", "region")
 _INCOMPLETE = "a region needs a chromosome, a start and an end"
@@ -19,9 +24,17 @@ _BACKWARDS = "the start, {cell}, lies after the end, {end}"
 
 
 def checked_rows(
-    cells: pl.DataFrame, fields: Fields, name: str | None, known: Format, error: Error
+    cells: pl.DataFrame,
+    fields: Fields,
+    name: str | None,
+    known: Format,
+    error: Error,
+    extras: Sequence[str] = (),
 ) -> pl.DataFrame:
-    """Give every field under its own name, and `region` from the column `name` if there is one."""
+    """Give every field under its own name, and `region` from the column `name` if there is one.
+
+    The columns `extras` follow, as `EXTRAS` selects them.
+    """
 
     def text(column: str | None) -> pl.Series:
         if column is None:
@@ -43,6 +56,8 @@ def checked_rows(
             "id": text(fields.id),
             "type": text(fields.type),
             "transcript": text(fields.transcript),
+            "is_whole": cells[fields.is_whole] if fields.is_whole else text(None).is_not_null(),
+            **{f"extra {index}": read_names(cells[it]) for index, it in enumerate(extras)},
         }
     )
     has_gap = _chrom.is_null() | (_chrom == "") | _start.is_null() | _end.is_null()
@@ -65,11 +80,12 @@ def one_for_each_gene(rows: pl.DataFrame, *, whole_transcripts: bool) -> pl.Data
 
     UCSC's refGene lists distant copies of a gene under one name. Each is a region of its own.
     """
-    bounds = _start.min(), _end.max()
+    bounds = _start.min(), _end.max(), JOINED_EXTRAS
     named = rows.filter(_region.is_not_null())
     if not whole_transcripts and named["transcript"].count():
-        # A row that names no transcript is not joined to the other such rows.
-        alone = pl.when(pl.col("transcript").is_null()).then(pl.int_range(pl.len()))
+        # Only the parts of a transcript are joined where they do not overlap.
+        is_alone = pl.col("transcript").is_null() | pl.col("is_whole")
+        alone = pl.when(is_alone).then(pl.int_range(pl.len()))
         named = named.group_by(*_GENE, "transcript", alone.alias("row")).agg(bounds)
     named = named.sort(*_GENE, "start")
     # Shift each gene beyond the one before it, so that one running maximum finds all overlaps.
@@ -85,4 +101,4 @@ def finished(rows: pl.DataFrame) -> pl.DataFrame:
     """A region with no name is called by its place."""
     place = pl.format("{}:{}-{}", _chrom, _start, _end)
     name = _region.fill_null(place) if rows["region"].has_nulls() else _region
-    return rows.select("chrom", "start", "end", name, pl.col("strand").cast(pl.String))
+    return rows.select("chrom", "start", "end", name, pl.col("strand").cast(pl.String), EXTRAS)

@@ -64,6 +64,16 @@ class Loci:
         counts = np.bincount(self.run_spellings + 1, self.run_lengths, len(self.spellings) + 1)
         return counts[1:].astype(np.int64)
 
+    def reach(self) -> dict[str, int]:
+        """The largest position on each chromosome."""
+        if not len(self.positions):
+            return {}
+        starts = np.cumsum(self.run_lengths) - self.run_lengths
+        # The last place takes the runs with no chromosome.
+        last = np.zeros(len(self.spellings) + 1, np.int64)
+        np.maximum.at(last, self.run_spellings, np.maximum.reduceat(self.positions, starts))
+        return dict(zip(self.spellings, last[:-1].tolist(), strict=True))
+
     def on_any(self, spellings: Sequence[bool]) -> Bools:
         """Mark the rows on some chromosomes, given True or False for each of `self.spellings`."""
         return np.repeat(np.array([*spellings, False])[self.run_spellings], self.run_lengths)
@@ -100,6 +110,10 @@ class Grouping(Protocol):
     def keys(self) -> pl.Schema:
         """The short columns that tell them apart."""
 
+    @property
+    def extras(self) -> Sequence[str]:
+        """The labels that the user asked for, which follow the results."""
+
     def order(self, keys: pl.DataFrame) -> list[pl.Expr]:
         """What to sort `keys` by."""
 
@@ -113,10 +127,6 @@ class Intervals(Grouping, Protocol):
     @property
     def kind(self) -> str:
         """What a message calls one of them."""
-
-    @property
-    def build(self) -> str | None:
-        """The genome build that their file declares."""
 
     @property
     def chromosomes(self) -> Chromosomes: ...

@@ -8,10 +8,12 @@ import polars as pl
 from polars_pmerge._notes import Notes
 from polars_pmerge.engine import Members
 from polars_pmerge.genomics.gene_files.annotation import Annotation
+from polars_pmerge.genomics.gene_files.spans import EXTRAS, JOINED_EXTRAS
 from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.loci import CHROMOSOME_LENGTH, Loci
 from polars_pmerge.genomics.groups.ranges import members_between
 from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes, genomic_ranks
+from polars_pmerge.tables import set_aside
 
 _LABELS = ("chrom", "start", "end", "region")
 
@@ -23,7 +25,7 @@ class Regions:
     keys = pl.Schema({"region": pl.Int64})
 
     def __init__(self, genes: Annotation, flanks: Flanks, non_human: bool, notes: Notes) -> None:
-        self.build, spellings = genes.build, genes.regions["chrom"].unique()
+        self.genome, spellings = genes.genome, genes.regions["chrom"].unique()
         self.chromosomes = Chromosomes.of_regions(spellings, genes.accessions, non_human)
         self._ranks = genomic_ranks(self.chromosomes.known)
         offsets = {spelling: self._rank(spelling) * CHROMOSOME_LENGTH for spelling in spellings}
@@ -33,10 +35,15 @@ class Regions:
             genes.regions.with_columns(offset=offset.cast(pl.Int64), first=first, last=last)
             # A line that the file repeats must not count its variants twice.
             .group_by("offset", *_LABELS[1:])
-            .agg(pl.col("chrom").first(), pl.col("first").min(), pl.col("last").max())
+            .agg(
+                pl.col("chrom").first(), pl.col("first").min(), pl.col("last").max(), JOINED_EXTRAS
+            )
             .sort("offset", *_LABELS[1:])
         )
-        self._labels = regions.select(_LABELS)
+        renamed = set_aside(genes.extras, _LABELS)
+        self.extras = [renamed.get(name, name) for name in genes.extras]
+        self._labels = regions.select(*_LABELS, EXTRAS)
+        self._labels.columns = [*_LABELS, *self.extras]
         self._first = (regions["offset"] + regions["first"]).to_numpy()
         self._last = (regions["offset"] + regions["last"]).to_numpy()
         # Regions overlap and flanks differ by strand, so neither array above is sorted. Their

@@ -25,7 +25,7 @@ class Windows:
     chromosomes: Chromosomes
 
     kind = "window"
-    build = None
+    extras = ()
     keys = pl.Schema({"chrom": pl.String, "start": pl.Int64})
 
     @classmethod

@@ -1,7 +1,10 @@
 """A batch of rows on its way through the stages. Each row is counted once."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import and_
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,18 +16,31 @@ from polars_pmerge.genomics.pipeline.bad_rows import BAD_ROW, BadRows
 from polars_pmerge.genomics.record import Reason
 from polars_pmerge.genomics.result_files.result_file import ResultFile
 from polars_pmerge.genomics.values import exact_log10, read_numbers, read_positions
+from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 from polars_pmerge.numerics import Bools
 from polars_pmerge.tables import LINE, Fault
 
 _ZERO_WEIGHT = Reason("weigh", "zero_weight", Message("with a weight of 0"))
 
 
+class PValues(NamedTuple):
+    """One p-value of each row, from one column of the file."""
+
+    column: str
+    values: pl.Series
+    """p itself if `is_plain`, else −log10 p."""
+    is_plain: bool
+
+    @property
+    def neg_log10_p(self) -> pl.Series:
+        return exact_log10(self.values).abs() if self.is_plain else self.values
+
+
 class Rows:
     """A row that is left out is only unmarked in `kept`, so that no stage has to copy the batch."""
 
-    pvalues: pl.Series
-    """p itself if `is_plain`, else −log10 p. The stage that reads them sets both."""
-    is_plain: bool
+    pvalues: list[PValues]
+    """The stage that reads them sets these. There are several if `--p` is repeated."""
     weights: pl.Series | None = None
 
     def __init__(self, cells: pl.DataFrame, file: ResultFile, bad_rows: BadRows) -> None:
@@ -59,12 +75,13 @@ class Rows:
             self.uncounted, self.kept = self.uncounted[self.kept], self.kept[self.kept]
 
     def numbers(self, column: str) -> pl.Series:
-        values, faults, _ = read_numbers(self.cells[column], thousands=self._file.thousands)
+        thousands = self._file.decimal_marks.thousands(self.cells, column)
+        values, faults, _ = read_numbers(self.cells[column], thousands=thousands)
         self.reject(faults)
         return values
 
     def positions(self, column: str) -> pl.Series:
-        thousands = self._file.thousands_in_positions
+        thousands = self._file.decimal_marks.thousands_in_positions
         values, faults, _ = read_positions(self.cells[column], thousands=thousands)
         self.reject(faults)
         return values
@@ -74,16 +91,21 @@ class Rows:
         """Where all of the rows lie. It is worked out once, for the first stage that asks."""
         chromosome, position = (name for name, _ in self._file.as_places())
         loci = Loci.of(self.cells[chromosome], self.positions(position))
-        self._file.record.chromosomes.update(loci.spellings)
+        reach = self._file.record.reach
+        for spelling, last in loci.reach().items():
+            reach[spelling] = max(reach.get(spelling, 0), last)
         return loci
+
+    def loci_among(self, chromosomes: Chromosomes) -> Loci:
+        """The same, where a code of the file's layout gives way to one of these chromosomes."""
+        codes = self._file.layout.chromosome_codes
+        spellings = [chromosomes.decoded(spelling, codes) for spelling in self.loci.spellings]
+        self._file.record.chromosomes.update(spellings)
+        return replace(self.loci, spellings=spellings)
 
     @cached_property
     def has_pvalue(self) -> Bools:
-        return ~np.isnan(to_floats(self.pvalues))
-
-    @property
-    def neg_log10_p(self) -> pl.Series:
-        return exact_log10(self.pvalues).abs() if self.is_plain else self.pvalues
+        return ~reduce(and_, (np.isnan(to_floats(it.values)) for it in self.pvalues))
 
     def weigh(self, weights: pl.Series) -> None:
         self.weights = weights

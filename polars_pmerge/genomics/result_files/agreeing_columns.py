@@ -10,8 +10,12 @@ from polars_pmerge.genomics.result_files.pvalue_columns import PColumn
 from polars_pmerge.genomics.values import Parsed, half_last_digit, read_pvalues
 from polars_pmerge.tables import DAMAGE, LINE, Table
 
-# Programs put a floor under p, at 2.2e-16 (R) or further out.
-_FLOOR = 15
+# A p-value that was computed as 1 − x moves in steps of 1.1e-16, and may be two steps off.
+_STEP = 2.0**-53
+# The floors that programs put under p: round ones, and the least normal and subnormal Float32.
+_FLOORS = (1e-15, 1e-16, 1.1754944e-38, 1.4012985e-45)
+# From 1e-50 on, any power of ten may be a floor. Below 1e-307 a float itself loses digits.
+_ROUND_FROM, _INEXACT_FROM = 50, 307
 # Room for a column that was computed in single precision, relative to −log10 p.
 _SLACK = 1e-6
 # Two programs, such as the GWAS Catalog's and an author's, may differ by 5% on one test.
@@ -74,7 +78,8 @@ def _reconcile(
     # How far −log10 p can lie above what the rounded p gives.
     p_step = -(1 - 10.0 ** (pl.lit(half_last_digit(cells[0][rows["row"]])) + p)).log10()
     p_is_rounded = p.is_null() | p.is_infinite() | (gap <= pl.col("log_step") + p_step)
-    floored = (pl.min_horizontal(p, log) >= _FLOOR) | (pl.col("bound") & (log > p))
+    floored = _is_floor(pl.min_horizontal(p, log)) | (pl.col("bound") & (log > p))
+    floored |= (p < -math.log10(_STEP / 2)) & ((10.0**-p - 10.0**-log).abs() <= 2.1 * _STEP)
     use_log = p.is_null() | (log.is_finite() & (p_is_rounded | (floored & (log > p))))
     mended = rows.select(
         value=pl.when(use_log).then(log).otherwise(p),
@@ -82,6 +87,13 @@ def _reconcile(
         differ=~(p_is_rounded | floored | (gap <= _NEAR)),
     )
     return pl.DataFrame([part.scatter(rows["row"], mended[part.name]) for part in result])
+
+
+def _is_floor(value: pl.Expr) -> pl.Expr:
+    """Whether a program may have written this −log10 p in place of a larger one."""
+    is_known = pl.any_horizontal((value + math.log10(floor)).abs() <= _NEAR for floor in _FLOORS)
+    is_round = (value >= _ROUND_FROM - _SLACK) & ((value - value.round()).abs() <= _SLACK)
+    return is_known | is_round | (value >= _INEXACT_FROM)
 
 
 def _compare(both: pl.DataFrame) -> pl.DataFrame:

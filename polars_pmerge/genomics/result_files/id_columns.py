@@ -22,7 +22,7 @@ class IdColumn(NamedTuple):
 def id_columns(table: Table, layout: Layout) -> list[IdColumn]:
     """List the columns that can name a row; the first that is filled does."""
     own = matching(table.columns, layout.ids)
-    names = table.columns
+    names = [name for name, dtype in table.sample.schema.items() if not dtype.is_nested()]
     if ROW_NAME in names and _are_row_numbers(table.sample[ROW_NAME], ROW_NAME in own):
         names = [name for name in names if name != ROW_NAME]
     own = [name for name in own if name in names]

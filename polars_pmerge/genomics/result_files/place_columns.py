@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from polars_pmerge._notes import Notes
-from polars_pmerge.genomics.result_files.places_in_ids import count_places, split_places
+from polars_pmerge.genomics.result_files.places_in_ids import (
+    ANY_PLACE,
+    KNOWN_PLACE,
+    count_places,
+    split_places,
+)
 from polars_pmerge.genomics.values import POSITIONS, read_names, read_positions
 from polars_pmerge.genomics.vocabulary.builds import build_in
 from polars_pmerge.genomics.vocabulary.headings import all_of, bare_key, first_of, key_of, require
@@ -66,7 +71,10 @@ def find_places(
     chromosome, position = (name and require(table, name) for name in given)
     positions = [position] if position else _named(table, "position", layout.position)
     holders = [] if positions and _are_numbers(table, positions[0]) else positions
-    holders = [name for name in holders if count_places(table.sample[name])]
+    pattern = KNOWN_PLACE
+    if position and holders and not count_places(table.sample[position]):
+        pattern = ANY_PLACE
+    holders = [name for name in holders if count_places(table.sample[name], pattern)]
     chromosomes = [chromosome] if chromosome else _named(table, "chromosome", layout.chromosome)
     if not chromosome and chromosomes and not read_names(table.sample[chromosomes[0]]).count():
         # SNPTEST writes NA throughout where its input names no chromosome.
@@ -74,7 +82,7 @@ def find_places(
     if chromosome and count_places(table.sample[chromosome]):
         holders, chromosomes = holders or [chromosome], []
     if not holders and not (positions and chromosomes):
-        holders = _holders(table, ids)
+        holders, pattern = _holders(table, ids), KNOWN_PLACE
     positions = positions or holders
     if len({build_in(name) for name in positions}) > 1:
         return PlaceColumns(table, next(iter(chromosomes), None), None, rivals=positions)
@@ -85,7 +93,7 @@ def find_places(
     sources = [name for name in (chromosome, position) if name]
     holder = position if position in holders else next(iter(holders), None)
     if holder:
-        table, inner = _with_inner_places(table, holder, notes)
+        table, inner = _with_inner_places(table, holder, pattern, notes)
         sources = list(dict.fromkeys([chromosome or holder, *sources]))
         chromosome, position = chromosome or inner[0], inner[1] if position == holder else position
     ends = [*_named(table, "start", None)[:1], *_named(table, "end", None)[:1]]
@@ -125,11 +133,13 @@ def _holders(table: Table, ids: Sequence[str]) -> list[str]:
     return plain[:1] or holding(_with_build(table, "id_with_place"))
 
 
-def _with_inner_places(table: Table, holder: str, notes: Notes) -> tuple[Table, list[str]]:
+def _with_inner_places(
+    table: Table, holder: str, pattern: str, notes: Notes
+) -> tuple[Table, list[str]]:
     names = new_names(table, [f"{holder} (its chromosome)", f"{holder} (its position)"])
 
     def work(batch: pl.DataFrame, wanted: Sequence[str]) -> list[pl.Series]:
-        parts = split_places(batch[holder])
+        parts = split_places(batch[holder], pattern)
         if batch is not table.sample and parts[0].has_nulls():
             doubt = "some ids in column {name} hold no place, so their rows have no position"
             notes.warn("ids_without_place", doubt, name=holder)

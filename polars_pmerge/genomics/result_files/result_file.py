@@ -10,12 +10,20 @@ from polars_pmerge._wording import option
 from polars_pmerge.genomics.keywords import require_text, texts
 from polars_pmerge.genomics.record import FileRecord
 from polars_pmerge.genomics.result_files import layout_columns, pvalue_columns
+from polars_pmerge.genomics.result_files.decimal_marks import MARKS, DecimalMarks
 from polars_pmerge.genomics.result_files.id_columns import IdColumn, id_columns
 from polars_pmerge.genomics.result_files.place_columns import find_places
 from polars_pmerge.genomics.result_files.vcf import is_vcf, with_study_fields
 from polars_pmerge.genomics.values import ANY_NUMBERS, POSITIONS, SCALES, read_names, read_positions
 from polars_pmerge.genomics.vocabulary import headings, statistics
-from polars_pmerge.genomics.vocabulary.layouts import first_matching, layout_of
+from polars_pmerge.genomics.vocabulary.layouts import (
+    GENERAL,
+    all_layouts,
+    first_matching,
+    layout_of,
+    matching,
+)
+from polars_pmerge.methods import require_one_of
 from polars_pmerge.tables import Numbers, Sheets, Table, open_table
 
 ANY_TEST = "any"
@@ -28,7 +36,7 @@ Needs = list[tuple[str, Numbers | None]]
 class ReadOptions:
     """What the user said about a file. Whatever is None is recognised from the file."""
 
-    p: str | None = None
+    p: str | Sequence[str] | None = None
     scale: str | None = None
     test: str | None = None
     chromosome: str | None = None
@@ -37,11 +45,16 @@ class ReadOptions:
     sheet: str | Sequence[str] | None = None
     skip_bad_rows: bool = False
     no_header: bool = False
+    layout: str | None = None
+    decimal_mark: str | None = None
 
     def __post_init__(self) -> None:
-        require_text(
-            p=self.p, test=self.test, chromosome=self.chromosome, position=self.position, id=self.id
-        )
+        require_text(test=self.test, chromosome=self.chromosome, position=self.position, id=self.id)
+        texts("p", self.p)
+        if self.layout is not None:
+            require_one_of(option("layout"), self.layout, (GENERAL, *all_layouts()))
+        if self.decimal_mark is not None:
+            require_one_of(option("decimal_mark"), self.decimal_mark, MARKS)
         if self.scale is not None and self.scale not in SCALES:
             raise ValueError(f"the scale must be one of {', '.join(SCALES)}; got {self.scale!r}")
 
@@ -49,12 +62,19 @@ class ReadOptions:
 class ResultFile:
     def __init__(self, table: Table, options: ReadOptions, record: FileRecord) -> None:
         self.options, self.record = options, record
-        self.layout = layout = layout_of(table.columns)
+        self.layout = layout = layout_of(table.columns, options.layout)
         record.layout = layout.name or "general names"
         by = "read by the layout of {name}" if layout.name else "read by {name}"
+        by += "" if options.layout else "; {--layout} chooses another layout"
         record.note("layout", by, name=record.layout)
         table = layout_columns.with_missing_as_null(table, layout)
-        self.pvalues = pvalue_columns.choose(table, layout, options.p, options.scale, record)
+        # Two spellings of one heading must not count its p-values twice.
+        chosen = (
+            tuple(pvalue_columns.choose(table, layout, p, options.scale, record))
+            for p in texts("p", options.p) or [None]
+        )
+        self.pvalues = list(dict.fromkeys(chosen))
+        """For each p-value that a row gives: its column, then any others that must agree."""
         ids = id_columns(table, layout)
         table = layout_columns.with_genes(table, layout)
         ids = [IdColumn(headings.require(table, options.id))] if options.id else ids
@@ -64,18 +84,19 @@ class ResultFile:
         self.places = places = find_places(table, layout, [it.name for it in ids], named, record)
         self.table = places.table
         self._is_named_by_place = bool(places.chromosome and places.position and not places.holder)
-        gene = None if self._is_named_by_place else headings.first_of(table.columns, "gene")
+        genes = headings.gene_columns(table.sample.schema)
+        gene = None if self._is_named_by_place else next(iter(genes), None)
         self.ids = ids or [IdColumn(name) for name in [places.holder or gene] if name]
+        further = [] if options.id else [*self.ids[1:], *map(IdColumn, genes)]
+        self.other_ids = [it for it in dict.fromkeys(further) if it not in self.ids[:1]]
+        """The further columns by which a set or a list may know a row."""
         self.test_column = first_matching(table.columns, layout.tests.column)
         if options.test not in (None, ANY_TEST) and self.test_column is None:
             cause = "there is no {column} column in which to look for {test!r}"
             raise table.error(cause, column=layout.tests.column, test=options.test)
 
-        main = self.pvalues[0]
-        has_decimal_commas = table.sample[main.name].cast(pl.String).str.contains(",").any()
-        self.thousands = "." if has_decimal_commas else ","
-        # A position has no decimals, so between semicolons a point marks thousands.
-        self.thousands_in_positions = "." if table.separator == ";" else self.thousands
+        main = self.pvalues[0][0]
+        self.decimal_marks = DecimalMarks(self.table, main.name, options.decimal_mark, record)
         record.columns = {
             "p": main.name,
             "scale": main.scale,
@@ -83,22 +104,21 @@ class ResultFile:
             "position": places.position,
             "id": self.ids[0].name if self.ids else None,
         }
+        for number, ((name, scale), *_) in enumerate(self.pvalues[1:], 2):
+            record.columns |= {f"p_{number}": name, f"scale_{number}": scale}
 
     def as_numbers(self, name: str) -> Needs:
-        return [(name, ANY_NUMBERS if self.thousands == "," else None)]
+        return [(name, ANY_NUMBERS if self.decimal_marks.is_plain(name) else None)]
 
     def as_places(self) -> Needs:
         chromosome, position = self.places.chromosome, self.places.position
         pairs: list[tuple[str | None, Numbers | None]] = [(chromosome, None), (position, POSITIONS)]
         return [(name, kind) for name, kind in pairs if name]
 
-    def require_places(self, build: str | None) -> Needs:
-        """Like `as_places`, for a stage that compares them with regions on this genome build."""
+    def require_places(self) -> Needs:
+        """Like `as_places`, for a stage that cannot work without them."""
         self.places.require(self.record)
-        if build and (own := self.places.build()) and own != build:
-            text = "its positions are on the genome build {own} and the regions on {other}, so "
-            text += "variants will fall into the wrong regions"
-            self.record.warn("builds_differ", text, own=own, other=build)
+        self.record.build = self.places.build()
         return self.as_places()
 
     def as_ids(self) -> Needs:
@@ -115,7 +135,9 @@ class ResultFile:
                 names = names.fill_null(found) if index else found
         if names.has_nulls() and self._is_named_by_place:
             chromosomes, written = (cells[name] for name, _ in self.as_places())
-            numbers = read_positions(written, thousands=self.thousands_in_positions).values
+            numbers = read_positions(
+                written, thousands=self.decimal_marks.thousands_in_positions
+            ).values
             positions = numbers.cast(pl.String)
             positions = (
                 positions.fill_null(read_names(written)) if numbers.has_nulls() else positions
@@ -123,28 +145,29 @@ class ResultFile:
             names = names.fill_null(read_names(chromosomes) + ":" + positions)
         return names
 
+    def require_ids(self, keyword: str) -> Needs:
+        """What `all_ids_of` needs, for the option with this keyword."""
+        if not self.as_ids():
+            cause = "{option} needs an id for each row; name its column with {--id}; "
+            raise self.table.error(cause + "the columns are {columns}", option=option(keyword))
+        return self.as_ids() + [(column.name, None) for column in self.other_ids]
+
+    def all_ids_of(self, cells: pl.DataFrame) -> list[pl.Series]:
+        return [self.ids_of(cells), *(it.read(cells[it.name]) for it in self.other_ids)]
+
     def key_column(self, name: str) -> str:
         """Find a column of `by`. "chromosome", "position" and "id" mean whichever has that role."""
         key = headings.key_of(name)
         role = "chromosome" if key in headings.HEADINGS["chromosome"] else key
         by_role = self.record.columns[role] if role in ("chromosome", "position", "id") else None
-        found = headings.lookup(self.table, name) or by_role or headings.require(self.table, name)
-        if (dtype := self.table.sample.schema[found]).is_nested():
-            cause = "column {name!r} holds {dtype}, which cannot name a group"
-            raise self.table.error(cause, name=found, dtype=str(dtype))
-        return found
+        return headings.lookup(self.table, name) or by_role or headings.require(self.table, name)
 
-    def is_outcome(self, name: str) -> bool:
-        return name in dict(self.pvalues) or statistics.names_an_outcome(name)
-
-    def require_no_outcome(self, name: str, keyword: str) -> None:
-        if self.is_outcome(name):
-            raise self.table.error(
-                "{option} must not use column {name!r}: to choose rows by their p-value, z-score "
-                "or effect voids the guarantee of the merged p-value",
-                option=option(keyword),
-                name=name,
-            )
+    @property
+    def trait_columns(self) -> list[str]:
+        """The columns whose values are separate analyses."""
+        schema = self.table.sample.schema
+        names = headings.all_of(schema, "trait") + matching(schema.names(), self.layout.traits)
+        return [name for name in dict.fromkeys(names) if not schema[name].is_nested()]
 
 
 @contextmanager
@@ -153,10 +176,11 @@ def open_result_file(
 ) -> Iterator[ResultFile]:
     """Open a file, or standard input as "-". Messages call it `name`; `advance` hears of bytes."""
     record = FileRecord(name)
-    named = None if options.p is None else headings.key_of(options.p)
+    named = texts("p", options.p)
+    named_keys = {*filter(None, map(headings.key_of, named))}
 
     def is_key(heading: str) -> bool:
-        if heading == options.p or (named and headings.key_of(heading) == named):
+        if heading in named or headings.key_of(heading) in named_keys:
             return True
         # A VCF's header names no p-value.
         return heading.upper() == "FORMAT" or statistics.names_pvalue(heading)

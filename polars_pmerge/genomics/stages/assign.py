@@ -4,17 +4,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.engine import LEAD_ID, LEAD_P, Batch, Members
 from polars_pmerge.genomics.groups.loci import Grouping, Intervals, strays_of, warn_of_strays
+from polars_pmerge.genomics.groups.matching import Matching
+from polars_pmerge.genomics.groups.ranges import spelled_out
 from polars_pmerge.genomics.groups.sets import Sets
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.pipeline import Needs, PValues, Rows, Stage
+from polars_pmerge.genomics.pipeline.repeats import Repeats
 from polars_pmerge.genomics.record import FileRecord, Reason, RunRecord
-from polars_pmerge.genomics.values import read_numbers
+from polars_pmerge.genomics.values import LIST_MARKS, listed_names, read_numbers
 from polars_pmerge.genomics.vocabulary.chromosomes import genomic_order, plain_name
 from polars_pmerge.genomics.vocabulary.headings import all_of
 from polars_pmerge.numerics import Bools, Ints
@@ -22,14 +27,23 @@ from polars_pmerge.numerics import Bools, Ints
 _NO_POSITION = Reason("assign", "missing_position", Message("without a position"))
 
 
+class By(NamedTuple):
+    """The options `by`, `by_each` and `by_file`."""
+
+    columns: Sequence[str] = ()
+    each: str | None = None
+    file: bool = False
+
+
 class Assign(Stage):
     """Groups by file and by columns alone. A subclass adds windows, regions or sets."""
 
     _grouping: Grouping | None = None
 
-    def __init__(self, by: Sequence[str] = (), by_file: bool = False) -> None:
-        self.by, self._by_file = by, by_file
-        self._by_keys = [f"by{index}" for index in range(len(by))]
+    def __init__(self, by: By) -> None:
+        self.by, self.by_file = [*by.columns, *filter(None, [by.each])], by.file
+        self._by_keys = [f"by{index}" for index in range(len(self.by))]
+        self._each_key = self._by_keys[-1] if by.each else None
 
     @property
     def keys(self) -> list[str]:
@@ -37,31 +51,61 @@ class Assign(Stage):
         return ["file", *self._by_keys, *(self._grouping.keys if self._grouping else ())]
 
     def start(self) -> Needs:
-        self._by_columns = list(map(self.file.key_column, self.by))
-        return [*((name, None) for name in self._by_columns), *self.file.as_ids()]
+        names = list(map(self.file.key_column, self.by))
+        self._by_columns = dict(zip(self._by_keys, names, strict=True))
+        for key, name in self._by_columns.items():
+            dtype = self.file.table.sample.schema[name]
+            cell = dtype.inner if isinstance(dtype, pl.List) and key == self._each_key else dtype
+            if cell.is_nested():
+                cause = "column {name!r} holds {dtype}, which cannot name a group"
+                raise self.file.table.error(cause, name=name, dtype=str(dtype))
+        self._each_column = self._by_columns.pop(self._each_key) if self._each_key else None
+        self._repeats = Repeats(self.file, names)
+        return [*((name, None) for name in names), *self._repeats.needs, *self.file.as_ids()]
+
+    def process(self, rows: Rows) -> None:
+        if self._each_column:
+            listed = listed_names(rows.cells[self._each_column])
+            counts = np.bincount(listed["row"].to_numpy(), minlength=len(rows.cells))
+            self._names, self._name_starts = listed["name"], np.append(0, np.cumsum(counts))
+            phrase = Message("with no name in column {name}", name=self._each_column)
+            rows.leave_out(Reason("assign", "missing_name", phrase), counts == 0)
 
     def batches(self, rows: Rows, file: int) -> Iterator[Batch]:
         """The rows of the file with this number, as the engine takes them."""
-        for members in self._members(rows):
+        for members in self._repeats.left_out_of(self._members(rows), rows):
             if not members.lengths.any():
                 continue
-            keys: pl.DataFrame | Members
-            pvalues, weights, order = rows.pvalues, rows.weights, None
-            if self.by:
-                # The engine finds these groups itself, so it needs keys for each row in each group.
-                order = members.order
-                keys = self.row_keys(rows, file, order)
-                keys = keys.hstack(members.row_keys()) if self._grouping else keys
-            else:
-                keys = replace(members, keys=self._keys(file, len(members.lengths), members.keys))
-            if order is not None:
-                pvalues, weights = pvalues[order], None if weights is None else weights[order]
-            yield Batch(keys, pvalues, weights, rows.is_plain, partial(self._describe, rows, order))
+            for keys, order in self._keyed(rows, file, members):
+                weights = rows.weights
+                weights = weights if weights is None or order is None else weights[order]
+                for pvalues in rows.pvalues:
+                    values = pvalues.values if order is None else pvalues.values[order]
+                    describe = partial(self._describe, rows, pvalues, order)
+                    yield Batch(keys, values, weights, pvalues.is_plain, describe)
+
+    def _keyed(
+        self, rows: Rows, file: int, members: Members
+    ) -> Iterator[tuple[pl.DataFrame | Members, Ints | None]]:
+        """Yield a batch's keys, and the rows that they belong to; None stands for all the rows."""
+        if not self.by:
+            yield replace(members, keys=self._keys(file, len(members.lengths), members.keys)), None
+            return
+        # The engine finds these groups itself, so it needs keys for each row in each group.
+        keys = self.row_keys(rows, file, members.order)
+        keys = keys.hstack(members.row_keys()) if self._grouping else keys
+        if self._each_key is None:
+            yield keys, members.order
+            return
+        order, starts = members.rows(np.arange(len(keys))), self._name_starts
+        for numbers, counts, names in spelled_out(starts[order], starts[order + 1]):
+            repeated = np.repeat(numbers, counts)
+            named = keys[repeated].with_columns(self._names[names].alias(self._each_key))
+            yield named[self.keys], order[repeated]
 
     def row_keys(self, rows: Rows, file: int, order: Ints | None = None) -> pl.DataFrame:
         """The keys of the file and of `by`: for each row, or for those of `order`."""
-        pairs = zip(self._by_columns, self._by_keys, strict=True)
-        by = [rows.cells[name].cast(pl.String).alias(key) for name, key in pairs]
+        by = [rows.cells[name].cast(pl.String).alias(key) for key, name in self._by_columns.items()]
         keys = self._keys(file, len(rows.cells), by)
         return keys if order is None else keys[order]
 
@@ -72,6 +116,18 @@ class Assign(Stage):
             lead = pl.DataFrame({LEAD_ID: nothing.cast(pl.String), LEAD_P: nothing})
             weights = nothing if weighted else None
             yield Batch(self._keys(file, 1, []), nothing, weights, describe=lead.__getitem__)
+
+    def warn_of_lists(self, result: pl.DataFrame, notes: Notes) -> None:
+        """Warn of a key such as "A;B" beside a key "A": each has become a group of its own."""
+        for key, name in zip(self._by_keys, self.by, strict=True):
+            keys = result[key].cast(pl.String)
+            lists = keys.filter(keys.str.contains_any(list(LIST_MARKS))).unique().sort()
+            if lists.is_empty():
+                continue
+            if len(found := listed_names(lists).filter(pl.col("name").is_in(keys.implode()))):
+                text = "column {name} holds lists such as {example!r}, and each list is a group of "
+                text += "its own; {--by-each} {name} puts a row in the group of each name it lists"
+                notes.warn("keys_are_lists", text, name=name, example=lists[found["row"][0]])
 
     def labelled(self, result: pl.DataFrame, files: Sequence[FileRecord]) -> pl.DataFrame:
         """Sort the groups, and put their labels where `keys` were."""
@@ -86,31 +142,39 @@ class Assign(Stage):
         result = result.sort(order, nulls_last=True, maintain_order=True)
 
         names = pl.Series("file", [file.file for file in files])
-        first = [names.gather(result["file"])] if self._by_file else []
+        first = [names.gather(result["file"])] if self.by_file else []
         spellings = [spelling for file in files for spelling in file.grouped_chromosomes]
         labels = grouping.labels(result, spellings) if grouping else pl.DataFrame()
+        extras = grouping.extras if grouping else ()
+        own = [column for column in labels if column.name not in extras]
         values = result.drop(self.keys)
-        taken = {series.name for series in (*first, *labels, *values)}
-        for key, name in zip(self._by_keys, self.by, strict=True):
+        taken = {column.name for column in (*first, *own, *values)}
+
+        def with_free_name(column: pl.Series, name: str) -> pl.Series:
             while name in taken:
                 name += "_original"
             taken.add(name)
-            first.append(result[key].alias(name))
-        return pl.DataFrame([*first, *labels, *values])
+            return column.alias(name)
+
+        first += map(with_free_name, map(result.get_column, self._by_keys), self.by)
+        last = [with_free_name(labels[name], name) for name in extras]
+        return pl.DataFrame([*first, *own, *values, *last])
 
     def _members(self, rows: Rows) -> Iterator[Members]:
         order = None if rows.kept.all() else np.flatnonzero(rows.kept)
         yield Members(pl.DataFrame(), np.array([np.count_nonzero(rows.kept)]), order)
 
     def _keys(self, file: int, length: int, others: pl.DataFrame | list[pl.Series]) -> pl.DataFrame:
-        numbers = np.full(length, file if self._by_file else 0)
+        numbers = np.full(length, file if self.by_file else 0)
         return pl.DataFrame([pl.Series("file", numbers), *others])
 
-    def _describe(self, rows: Rows, order: Ints | None, chosen: Ints) -> pl.DataFrame:
+    def _describe(
+        self, rows: Rows, pvalues: PValues, order: Ints | None, chosen: Ints
+    ) -> pl.DataFrame:
         """The id of some rows, and their p-value as the file has it, if it has p itself."""
         chosen = chosen if order is None else order[chosen]
-        cells, main = rows.cells[chosen], self.file.pvalues[0].name
-        plain = rows.pvalues[chosen] if rows.is_plain else read_numbers(cells[main]).values
+        cells, (column, values, is_plain) = rows.cells[chosen], pvalues
+        plain = values[chosen] if is_plain else read_numbers(cells[column]).values
         return pl.DataFrame({LEAD_ID: self.file.ids_of(cells), LEAD_P: plain})
 
 
@@ -136,8 +200,8 @@ class _AssignToSome(Assign):
 class AssignByPlace(_AssignToSome):
     _grouping: Intervals
 
-    def __init__(self, by: Sequence[str], by_file: bool, intervals: Intervals) -> None:
-        super().__init__(by, by_file)
+    def __init__(self, by: By, intervals: Intervals) -> None:
+        super().__init__(by)
         self._grouping, kind = intervals, intervals.kind
         phrase = Message("outside every {kind}", kind=kind)
         self._outside = Reason("assign", f"outside_{kind}s", phrase, shown_if_zero=kind == "region")
@@ -145,13 +209,14 @@ class AssignByPlace(_AssignToSome):
     def start(self) -> Needs:
         self._chromosomes = self._grouping.chromosomes.anew()
         self._strays: Counter[str] = Counter()
-        return self.file.require_places(self._grouping.build) + super().start()
+        return self.file.require_places() + super().start()
 
     def process(self, rows: Rows) -> None:
         rows.count(_NO_POSITION, ~rows.loci.placed)
+        super().process(rows)
 
     def _find(self, rows: Rows, chosen: Bools) -> Iterator[Members]:
-        loci = rows.loci.only(chosen)
+        loci = rows.loci_among(self._chromosomes).only(chosen)
         self._chromosomes.see(loci.spellings)
         self._strays.update(strays_of(loci, self._grouping))
         return self._grouping.members(loci)
@@ -164,12 +229,14 @@ class AssignByPlace(_AssignToSome):
         ]
         self._chromosomes.warn_of_pooled(record)
         warn_of_strays(self._strays, record)
-        if record.count("assign") and not (record.merged or record.count("weigh")):
+        if record.count(_NO_POSITION.kind, self._outside.kind) and not (
+            record.merged or record.count("weigh")
+        ):
             text = "no row lies in any {kind}; check the chromosomes' names and the genome build"
             record.warn("no_row_placed", text, kind=self._grouping.kind)
 
     def review(self, record: RunRecord) -> None:
-        if not self._by_file:
+        if not self.by_file:
             spellings = [spelling for file in record.files for spelling in file.grouped_chromosomes]
             self._grouping.chromosomes.anew().see(spellings)
 
@@ -178,39 +245,21 @@ class AssignById(_AssignToSome):
     _grouping: Sets
     _outside = Reason("assign", "outside_sets", Message("in no set"))
 
-    def __init__(self, by: Sequence[str], by_file: bool, sets: Sets) -> None:
-        super().__init__(by, by_file)
+    def __init__(self, by: By, sets: Sets) -> None:
+        super().__init__(by)
         self._grouping = sets
 
     def start(self) -> Needs:
-        if not self.file.as_ids():
-            cause = "sets need an id for each row; name its column with {--id}; the columns are "
-            raise self.file.table.error(cause + "{columns}")
-        self._example: str | None = None
-        self._offered = self._matched = 0
-        return super().start()
+        self._matching = Matching(self._grouping, self.file.record)
+        needs = self.file.require_ids("sets")
+        self._id_columns = [*dict(needs)]
+        return needs + super().start()
 
     def _find(self, rows: Rows, chosen: Bools) -> Iterator[Members]:
-        cells = rows.cells[[*dict(self.file.as_ids())]]
+        cells = rows.cells[self._id_columns]
         cells = cells if chosen.all() else cells.filter(pl.Series(chosen))
-        first = self.file.ids_of(cells)
-        self._example = self._example or next(iter(first.head(100).drop_nulls()), None)
-        matched = np.zeros(len(cells), np.bool_)
-        # A file may have several columns of ids, such as a variant_id beside an rsid. A row counts
-        # once, by the first of its ids that any set lists.
-        for ids in [first, *(column.read(cells[column.name]) for column in self.file.ids[1:])]:
-            self._grouping.warn_of_lost_members(ids, self.file.record)
-            unmatched = ids.set(pl.Series(matched), None) if matched.any() else ids
-            for members in self._grouping.members(unmatched):
-                matched[members.order] = True
-                yield members
-        self._offered += len(cells)
-        self._matched += int(np.count_nonzero(matched))
+        return self._matching.members(self.file.all_ids_of(cells))
 
     def finish(self) -> None:
-        source = " or ".join(column.name for column in self.file.ids) or "chromosome:position"
-        text = "{matched:,} of {ids:,} ids ({source}) matched a set; {--id} chooses other ids"
-        record = self.file.record
-        record.note("ids_matched", text, matched=self._matched, ids=self._offered, source=source)
-        if self._offered and not self._matched:
-            self._grouping.warn_of_no_match(self._example, record)
+        first = self.file.record.columns["id"] or "chromosome:position"
+        self._matching.report([first, *(column.name for column in self.file.other_ids)])

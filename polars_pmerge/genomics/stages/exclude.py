@@ -26,6 +26,7 @@ from polars_pmerge.genomics.vocabulary.chromosomes import (
     plain_name,
     without_accession,
 )
+from polars_pmerge.genomics.vocabulary.genomes import Genome
 from polars_pmerge.tables import expanded
 
 _STRETCH = re.compile(r"([\w.]+): *([\d.][\w., +]*?)(?: *[-–] *([\d.][\w., +]*))?")
@@ -43,20 +44,23 @@ class Exclude(Stage):
         is_typed = isinstance(place, str) and not (place and expanded(place).exists())
         chromosome = without_accession(self._name.strip())
         self._regions: Regions | None = None
+        self.genomes: list[Genome] = []
         if is_typed and re.fullmatch(CHROMOSOME_PATTERN, chromosome):
             self._chromosomes = Chromosomes(non_human, [plain_name(chromosome)])
             return
         options = GeneOptions(sheets=sheets)
         genes = _stretch(self._name) if is_typed else read_annotation(place, options, notes)
         self._regions = Regions(genes, Flanks(), non_human, notes)
+        # A place such as chr6:25Mb-999Mb may run past the chromosome's end on purpose.
+        self.genomes = [] if is_typed else [self._regions.genome]
         self._chromosomes = self._regions.chromosomes
 
     def start(self) -> Needs:
         self._chromosomes = self._chromosomes.anew()
-        return self.file.require_places(self._regions.build if self._regions else None)
+        return self.file.require_places()
 
     def process(self, rows: Rows) -> None:
-        loci = rows.loci
+        loci = rows.loci_among(self._chromosomes)
         self._chromosomes.see(loci.only(rows.kept).spellings)
         if self._regions is None:
             # A whole chromosome includes its rows that have no position.

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from polars_pmerge._wording import Message
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.pipeline import Needs, Rows, Stage, check_against_outcome
 from polars_pmerge.genomics.record import Reason
 from polars_pmerge.genomics.values import as_written
 from polars_pmerge.genomics.vocabulary.headings import first_of, require
@@ -32,7 +32,7 @@ class _WithFrequencies(Stage):
             cause = "no column is known as an allele's frequency, so name it with {--maf}; "
             raise table.error(cause + "the columns are {columns}")
         self._column = record.columns["frequency"] = column
-        self.file.require_no_outcome(column, "maf")
+        check_against_outcome(self.file, column, "maf")
         text = "minor allele frequencies from column {name}; {--maf} chooses another"
         record.note("frequency_column", text, name=column)
         return self.file.as_numbers(column)

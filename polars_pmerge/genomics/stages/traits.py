@@ -5,29 +5,29 @@ from collections.abc import Sequence
 import polars as pl
 
 from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
-from polars_pmerge.genomics.vocabulary.headings import all_of
-from polars_pmerge.genomics.vocabulary.layouts import matching
+from polars_pmerge.genomics.record import RunRecord
+from polars_pmerge.genomics.vocabulary.headings import key_of
 
 
 class WatchTraits(Stage):
-    def __init__(self, by: Sequence[str]) -> None:
-        self._by = by
+    def __init__(self, by: Sequence[str], by_file: bool) -> None:
+        self._by, self._by_file = by, by_file
 
     def start(self) -> Needs:
-        sample, keys = self.file.table.sample, list(map(self.file.key_column, self._by))
-        names = all_of(sample.columns, "trait") + matching(sample.columns, self.file.layout.traits)
+        self._keys = list(map(self.file.key_column, self._by))
         self._firsts = {
-            name: sample[name].clear()
-            for name in names
-            # Grouping by a column of the same values keeps the traits apart just as well.
-            if not any(sample[name].equals(sample[key]) for key in keys)
-            and not sample.schema[name].is_nested()
+            name: self.file.table.sample[name].clear()
+            for name in self.file.trait_columns
+            if name not in self._keys
         }
         """The first value of each column that has not yet shown a second one."""
         return [(name, None) for name in self._firsts]
 
     def process(self, rows: Rows) -> None:
         for name, first in [*self._firsts.items()]:
+            # Grouping by a column of the same values keeps the traits apart just as well.
+            if any(rows.cells[name].equals(rows.cells[key]) for key in self._keys):
+                continue
             cells = rows.cells[name].filter(pl.Series(rows.kept)).drop_nulls()
             self._firsts[name] = first = first if len(first) else cells[:1]
             if (differs := cells != first).any():
@@ -38,4 +38,27 @@ class WatchTraits(Stage):
                     "merged together; {--by} {name} keeps them apart",
                     name=name,
                     shown=[str(first[0]), str(cells.filter(differs)[0])],
+                )
+
+    def finish(self) -> None:
+        self.file.record.traits = {
+            key_of(name): str(first[0]) for name, first in self._firsts.items() if len(first)
+        }
+
+    def review(self, record: RunRecord) -> None:
+        files_of: dict[str, dict[str, str | None]] = {}
+        for file in [] if self._by_file else record.files:
+            for column, value in file.traits.items():
+                files_of.setdefault(column, {}).setdefault(value, file.file)
+        for column, files in files_of.items():
+            if len(files) > 1:
+                first, second, *_ = files.items()
+                record.warn(
+                    "several_traits",
+                    "the files seem to hold different traits, and their rows were merged together: "
+                    "column {column} is {a[0]!r} in {a[1]} and {b[0]!r} in {b[1]}; "
+                    "{--by-file=True} keeps them apart",
+                    column=column,
+                    a=first,
+                    b=second,
                 )

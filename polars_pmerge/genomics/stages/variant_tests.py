@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Literal
 
 import polars as pl
 
@@ -9,7 +10,8 @@ from polars_pmerge._wording import Message
 from polars_pmerge.genomics.pipeline import Rows, Stage
 from polars_pmerge.genomics.record import Reason
 from polars_pmerge.genomics.result_files.result_file import ANY_TEST, Needs
-from polars_pmerge.genomics.vocabulary.layouts import ADDITIVE, first_matching
+from polars_pmerge.genomics.values import read_names
+from polars_pmerge.genomics.vocabulary.layouts import ADDITIVE, TestColumn, first_matching
 from polars_pmerge.tables import DAMAGE
 
 _OTHER_TEST = Reason("read", "other_test", Message("of other tests"))
@@ -33,7 +35,8 @@ class ChooseTest(Stage):
         self._test = None if self._asked == ANY_TEST else self._asked or self._rule.lead or None
         self._seen: dict[str, None] = {}
         self._left_out: dict[str, None] = {}
-        self._must_be_the_only_one = False
+        self._guess: Literal["only test", "no tests"] | None = None
+        """What the column was taken to hold, where the first batch lacks the usual test."""
         self._known_good: str | None = None
         return [(name, None) for name in (self._column, self._position) if name and self._column]
 
@@ -49,15 +52,16 @@ class ChooseTest(Stage):
         if not len(names):
             return
         keep = self._wanted(tests, names, rows.cells) & ~damaged
+        if self._guess == "no tests" and keep.any():
+            self._seen[ADDITIVE] = None
+            raise self._error("the usual test, {test}, comes only after rows that lack it")
         if not self._seen and self._asked is None and not keep.any():
-            if self.file.places.chromosome is None:
-                # Outside a GWAS, a column "test" means something else.
-                self._column = None
-                return
-            self._test, self._must_be_the_only_one, keep = names[0], True, ~damaged
+            self._guess = self._guess_from(names)
+            self._test = names[0] if self._guess == "only test" else self._test
         self._seen |= dict.fromkeys(names.head(max(_MOST_NAMED - len(self._seen), 1)))
-        if self._must_be_the_only_one and len(self._seen) > 1:
-            raise self._error("the rows belong to several tests, and none of them is the usual one")
+        if self._guess == "only test" and len(self._seen) > 1:
+            raise self._error("the first rows all have {column} = {test}, but later ones do not")
+        keep = ~damaged if self._guess else keep
         if len(names) == 1 and keep.all() and not self._position:
             self._known_good = names[0]
         others = ~keep & ~damaged
@@ -83,10 +87,24 @@ class ChooseTest(Stage):
         elif self._seen and (self._test or ADDITIVE).upper() != ADDITIVE:
             record.note("only_test", "every row has {column} = {test}", **named)
         merged = [name for name in self._covariates() if name not in self._left_out]
-        if self._asked == ANY_TEST and merged and not self._position:
+        # PLINK writes its tests in capitals, while a "trend" beside a "wilcoxon" is none of its.
+        is_unsure = self._guess == "no tests" and all(
+            map(str.isupper, filter(_GENETIC.match, self._seen))
+        )
+        if (self._asked == ANY_TEST or is_unsure) and merged and not self._position:
             text = "the rows with {column} = {merged:5} seem to test covariates, and were merged "
             text += "with the variants'; {--test} chooses one test"
             record.warn("covariates_merged", text, merged=merged, **named)
+
+    def _guess_from(self, names: pl.Series) -> Literal["only test", "no tests"] | None:
+        """With None, the rows are left out, and the usual test may still come further down."""
+        filled = read_names(names).drop_nulls()
+        are_numbers = len(filled) and not filled.cast(pl.Float64, strict=False).has_nulls()
+        # Outside a GWAS, a column "test" means something else. In VEGAS it is a statistic.
+        if are_numbers or (self.file.places.chromosome is None and self._rule == TestColumn()):
+            return "no tests"
+        is_covariate = self._rule.names_covariates and not _GENETIC.match(names[0])
+        return "only test" if len(names) == 1 and not is_covariate else None
 
     def _wanted(self, tests: pl.Series, names: pl.Series, cells: pl.DataFrame) -> pl.Series:
         rule = self._rule

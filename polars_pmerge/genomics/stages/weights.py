@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.pipeline import Needs, Rows, Stage, check_against_outcome
 from polars_pmerge.genomics.vocabulary.headings import require
 from polars_pmerge.tables import Fault
 
@@ -13,13 +13,7 @@ class Weights(Stage):
 
     def start(self) -> Needs:
         self._column = self.file.record.columns["weights"] = require(self.file.table, self._column)
-        if self.file.is_outcome(self._column):
-            self.file.record.warn(
-                "weights_from_outcome",
-                "column {name} seems to tell how each test came out, and weights that depend on "
-                "that void the guarantee of the merged p-value",
-                name=self._column,
-            )
+        check_against_outcome(self.file, self._column, "weights")
         return self.file.as_numbers(self._column)
 
     def process(self, rows: Rows) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from polars_pmerge._wording import Message
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.pipeline import Needs, Rows, Stage, check_against_outcome
 from polars_pmerge.genomics.record import Reason
 from polars_pmerge.genomics.values import as_written, read_names, read_numbers
 from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
@@ -72,7 +72,7 @@ class Where(Stage):
                 "in double ones); the columns are {columns}",
                 name=name,
             )
-        self.file.require_no_outcome(found, "where")
+        check_against_outcome(self.file, found, "where")
         return found
 
     def _fitting_schema(self) -> pl.Schema:
@@ -120,9 +120,10 @@ class Where(Stage):
 
     def _comparable_chromosomes(self, cells: pl.Series, as_numbers: bool) -> pl.Series:
         """Give each as a number, or as the condition spells it, however the file does."""
+        codes = self.file.layout.chromosome_codes
 
         def respelt(spelling: str) -> str:
-            name = self._chromosomes.find(spelling)
+            name = self._chromosomes.find(self._chromosomes.decoded(spelling, codes))
             return (
                 spelling if name is None or spelling in self._literals else self._literal_of[name]
             )

@@ -70,7 +70,7 @@ class Chromosomes:
         names = {
             spelling: cls(non_human, aliases=aliases).plain(spelling) for spelling in spellings
         }
-        x = cls(_is_not_human(names.values()), {*names.values()}).find("X") or "X"
+        x = cls(is_not_human(names.values()), {*names.values()}).find("X") or "X"
         parts_of_x = {
             spelling: x for spelling, name in names.items() if name.upper() in _PARTS_OF_X
         }
@@ -97,6 +97,11 @@ class Chromosomes:
         others = [other for pair in pairs if whole in pair for other in pair]
         return next((found for found in (name, whole, *others) if found in self.known), None)
 
+    def decoded(self, spelling: str, codes: Mapping[str, str]) -> str:
+        """The chromosome that a layout's code stands for, if only that one is known here."""
+        meant = None if self.non_human else codes.get(plain_name(spelling))
+        return meant if meant and self.find(meant) and not self.find(spelling) else spelling
+
     def number(self, spelling: str) -> float:
         """A human's X and Y are 23 and 24. Any other name lies above every number."""
         name = replace(self, known=_HUMAN_CODES).find(spelling) or self.plain(spelling)
@@ -107,7 +112,7 @@ class Chromosomes:
         if all(spelling in self.seen for spelling in spellings):
             return
         self.seen.update(dict.fromkeys(spellings))
-        if self.non_human or not _is_not_human(self.seen):
+        if self.non_human or not is_not_human(self.seen):
             return
         apart = replace(self, non_human=True)
         pooled = [spelling for spelling in self.seen if self.find(spelling) != apart.find(spelling)]
@@ -124,7 +129,7 @@ class Chromosomes:
             notes.warn("pooled_chromosomes", cause + _ADVICE, pair=pair)
 
 
-def _is_not_human(spellings: Iterable[str]) -> bool:
+def is_not_human(spellings: Iterable[str]) -> bool:
     """Whether a chromosome has a higher number than any program gives to a human one."""
     names = map(plain_name, spellings)
     return any(name.isdecimal() and int(name) > _LAST_HUMAN_CODE for name in names)
@@ -137,7 +142,7 @@ def _both_ways(spellings: Iterable[str]) -> list[str]:
 
 
 def _keeps_codes_apart(spellings: Collection[str]) -> bool:
-    return _is_not_human(spellings) or bool(_both_ways(spellings))
+    return is_not_human(spellings) or bool(_both_ways(spellings))
 
 
 def genomic_ranks(spellings: Iterable[str]) -> dict[str, int]:

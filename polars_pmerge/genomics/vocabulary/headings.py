@@ -6,6 +6,8 @@ import tomllib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import polars as pl
+
 from polars_pmerge.genomics.vocabulary.builds import ANY_BUILD
 from polars_pmerge.tables import Table
 
@@ -54,6 +56,11 @@ def all_of(names: Iterable[str], role: str, key: Callable[[str], str] = key_of) 
 
 def first_of(names: Iterable[str], role: str, key: Callable[[str], str] = key_of) -> str | None:
     return next(iter(all_of(names, role, key)), None)
+
+
+def gene_columns(schema: pl.Schema) -> list[str]:
+    """The columns of gene symbols and gene ids, by which a set may know a row."""
+    return [name for name in all_of(schema, "gene") if not schema[name].is_nested()]
 
 
 def lookup(table: Table, wanted: str) -> str | None:

@@ -11,6 +11,8 @@ from typing import Any
 from polars_pmerge.genomics.vocabulary.headings import key_of
 
 ADDITIVE = "ADD"
+GENERAL = "general"
+"""In `--layout`, the name for no layout at all."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class TestColumn:
     """A pattern for the `covariates` that involve the variant. `--test any` keeps them."""
     ends_with: str | None = None
     """In a variant's own row, the test ends with a colon and the cell of this column."""
+    names_covariates: bool = False
+    """A name that is no test's is a covariate's, even if no other name has been seen."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,25 @@ class InnerId:
 
 
 @dataclass(frozen=True)
+class Repeats:
+    """A row is written once `for_each` value of one column, such as each of a variant's rsids."""
+
+    for_each: str
+    same: Sequence[Sequence[str]]
+    """Lists of columns, any of which tells one row's copies from the other rows."""
+
+
+@dataclass(frozen=True)
+class Merged:
+    """The rows are merged p-values already."""
+
+    dependence: str
+    """The column that says what each of them assumes."""
+    statistics: Sequence[str]
+    """Columns that look like p-values, but are the statistics behind them."""
+
+
+@dataclass(frozen=True)
 class Layout:
     """One program's file. The general headings still apply, since users edit their files."""
 
@@ -66,6 +89,8 @@ class Layout:
     position: str | None = None
     pads_chromosomes: bool = False
     """The program writes 01 and 0X, and windows are labelled 1 and X."""
+    chromosome_codes: Mapping[str, str] = field(default_factory=dict)
+    """What the numbers above 24 mean, on which programs disagree."""
     ids: Sequence[str] = ()
     inner_id: InnerId | None = None
     traits: Sequence[str] = ()
@@ -74,13 +99,21 @@ class Layout:
     """The number or word that stands for a missing value in a column."""
     tests: TestColumn = TestColumn()
     masks: Masks | None = None
+    repeats: Repeats | None = None
+    merged: Merged | None = None
 
     def scale_of(self, name: str) -> str | None:
         scales = (scale for heading, scale in self.pvalues.items() if matching([name], [heading]))
         return next(scales, None)
 
 
-_PARTS = {"tests": TestColumn, "masks": Masks, "inner_id": InnerId}
+_PARTS = {
+    "tests": TestColumn,
+    "masks": Masks,
+    "inner_id": InnerId,
+    "repeats": Repeats,
+    "merged": Merged,
+}
 
 
 @functools.cache
@@ -93,8 +126,10 @@ def all_layouts() -> dict[str, Layout]:
     return {key: layout(record) for key, record in tomllib.loads(text).items()}
 
 
-def layout_of(names: Sequence[str]) -> Layout:
-    """Find a file's layout by its columns. An unknown file gets an empty one."""
+def layout_of(names: Sequence[str], chosen: str | None) -> Layout:
+    """Find a file's layout by its columns, unless one was `chosen`. It is empty if none fits."""
+    if chosen is not None:
+        return all_layouts().get(chosen, Layout())
     for layout in all_layouts().values():
         if all(matching(names, [heading]) for heading in layout.headings):
             return layout

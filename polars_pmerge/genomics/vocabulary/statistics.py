@@ -30,6 +30,13 @@ _NO_OUTCOME = re.compile(
 )
 # After P, a word such as AF names a trait (atrial fibrillation) and no frequency.
 _P_FIRST = re.compile(r"(p|pval|pvalue|z|beta) (?!se|stderr|var)")
+# These are as often something else: a score of harm, B or T cells, an EST.
+_VAGUE = re.compile(r"scores?|[btqf]|b[cj]|p[cj]|est|es|sig|fc|ci|diff|direction|hr|odds|hazard")
+_BEFORE_AN_OUTCOME = re.compile(r"(?i)^(adj|adjusted|abs|raw|nominal)[\W_]+")
+_FREQUENCY = r"[aem]?a[fc]\d?|(a[12])?fre?qs?|frequency|ct|counts?|(het|hom)\w*|aa|ab|bb"
+_CASES_OR_CONTROLS = r"cases?|cas|controls?|ctrls?|con|(un)?aff(ected)?"
+# PLINK and the PGC write A and U for the affected and the unaffected.
+_AS_CODES = re.compile(r"(f|c|frq) [au]\b")
 # Tests of heterogeneity, Hardy–Weinberg equilibrium or missingness.
 _OTHER_HYPOTHESIS = re.compile(
     r"\b(\w*hetq?|heterogeneity|hetero|cochrans?|i2|heidi|hwe?|hardy|miss|missing|q)\b|^hetp|phet"
@@ -57,6 +64,25 @@ def may_head_pvalues(cell: str) -> bool:
 def is_raw_association(heading: str) -> bool:
     words = words_of(heading)
     return not (_NO_RAW_PVALUE.search(words) or _OTHER_HYPOTHESIS.search(words))
+
+
+def names_a_frequency_by_status(heading: str) -> bool:
+    """Whether a column gives an allele's frequency, or its count, among cases or among controls."""
+    words = words_of(heading)
+    both = all(re.search(rf"\b({part})\b", words) for part in (_FREQUENCY, _CASES_OR_CONTROLS))
+    joined = rf"({_FREQUENCY}|f)({_CASES_OR_CONTROLS})|({_CASES_OR_CONTROLS})({_FREQUENCY})"
+    return bool(both or _AS_CODES.match(words) or re.fullmatch(joined, key_of(heading)))
+
+
+def surely_names_an_outcome(heading: str) -> bool:
+    """Whether a heading is a usual name for an outcome, or begins with one, as BETA_men does.
+
+    SpliceAI_score and lof_z only end with such a word, and need not come from this study.
+    """
+    bare = _BEFORE_AN_OUTCOME.sub("", heading)
+    keys = key_of(bare), key_of(re.split(r"[\W_]", bare)[0])
+    is_usual = any(_OUTCOME.fullmatch(key) and not _VAGUE.fullmatch(key) for key in keys)
+    return is_usual and names_an_outcome(heading)
 
 
 def names_an_outcome(heading: str) -> bool:

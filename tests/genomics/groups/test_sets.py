@@ -38,6 +38,8 @@ SOURCES = {
     "table, one known heading": "rsid;locus\nrs1;A\nrs2;B\nrs2;A\nrs4;B\n",
     "table below a title": "My sets,\n,\nrsid,set\nrs1,A\nrs2,B\nrs2,A\nrs4,B\n",
     "table, no header": "A rs1\nB rs2\nA rs2\nB rs4\n",
+    "genes.annot without places": "A\tNA:NA:NA\trs1\trs2\nB\tNA\trs2\trs4\nC\t1:3:4\n",
+    "scDRS": "TRAIT\tGENESET\nA\trs1:1.5,rs2:-2e-1\nB\trs2,rs4\n",
     "dictionary": {"B": ("rs4", "rs2"), "A": {"rs1", "rs2"}, "C": []},
     "frame": pl.DataFrame(PAIRS, ["member", "set"], orient="row"),
     "frame of lists": pl.LazyFrame({"set": ["A", "B"], "ids": [["rs1", "rs2"], ["rs2", "rs4"]]}),
@@ -117,8 +119,9 @@ def test_no_match_is_warned_of(write):
 
 def test_pairs_the_wrong_way_round_get_advice_that_works(write):
     pairs = "rs1 A\nrs2 A\nrs2 B\nrs4 B\n"
-    with pytest.warns(UserWarning, match="give it the headings member and set"):
+    with pytest.warns(UserWarning, match="wrong way round; give sets_format='member-set'"):
         by_set(ROWS, write(pairs))
+    assert by_set(ROWS, write(pairs), sets_format="member-set")["SNP", "set"].rows() == PAIRS
     assert by_set(ROWS, write("member set\n" + pairs))["SNP", "set"].rows() == PAIRS
 
 
@@ -161,7 +164,7 @@ def test_bad_files_are_refused(write, content, message):
 
 
 def test_rows_need_ids(write):
-    with pytest.raises(InvalidFileError, match="sets need an id"):
+    with pytest.raises(InvalidFileError, match="needs an id for each row"):
         merge_sumstats(write("P\n0.5\n"), sets={"A": ["rs1"]})
 
 
@@ -169,3 +172,69 @@ def test_hashes_do_not_travel_to_workers():
     sets = Sets(read_sets({"A": ["rs1"]}, (), Notes()))
     assert len(list(sets.members(ROWS["SNP"]))) == 1
     assert b"IdIndex" not in pickle.dumps(sets)
+
+
+def gaf(*rows):
+    lines = ("DB\t{}\t{}\t{}\t{}\tPMID:1\tIDA\t\tF\n".format(*row.split(" ")) for row in rows)
+    return "!gaf-version: 2.2\n" * 300 + "".join(lines)
+
+
+def test_gaf_gives_symbols_and_accessions_but_no_denied_rows(write):
+    rows = "P1 A enables GO:01", "7 B  GO:01", "P3 C NOT|enables GO:01", "P3 C NOT GO:02"
+    genes = pl.DataFrame({"gene": ["A", "P1", "B", "7", "C"]})
+    assert by_set(genes, write(gaf(*rows))).rows() == [(it, "GO:01") for it in ("A", "P1", "B")]
+    with pytest.raises(InvalidFileError, match=r"line 305: .* GAF"):
+        by_set(genes, write(gaf(*rows) + "DB\tP4\n"))
+
+
+@pytest.mark.parametrize("entity", ["", "R-HSA-9\tA [cytosol]\t"])
+def test_reactomes_tables(write, entity):
+    line = "{}\t" + entity + "R-HSA-{}\thttps://example.org\tA pathway\tTAS\tHomo sapiens\n"
+    path = write(line.format("rs1", 1) + line.format("rs2", 1) + line.format("rs2", 2))
+    expected = [("rs1", "R-HSA-1"), ("rs2", "R-HSA-1"), ("rs2", "R-HSA-2")]
+    assert by_set(ROWS, path)["SNP", "set"].rows() == expected
+
+
+@pytest.mark.parametrize(
+    ("chosen", "content"),
+    [
+        ("gmt", "A\trs3\trs1\trs2\nB\trs3\trs2\trs4\n"),
+        ("magma", "A\trs1\trs2\nB\trs2\trs4\n"),
+        ("annot", "A NA rs1 rs2\nB NA rs2 rs4\n"),
+        ("regenie", "A 1 5 rs1,rs2\nB 1 5 rs2,rs4\n"),
+        ("set-member", "A\trs1\t0.5\nA;B\trs2\t0.1\nB\trs4|rs9\t1\nC\t\t1\n\trs3\trs1\n"),
+        ("member-set", "rs2 A;B\nrs1 A\nrs4 B\nrs3\n"),
+        ("member-set", 'set,gene\nrs1,A\nrs2,"A,B"\nrs4,B\n'),
+        ("member-set", pl.DataFrame({"set": ["rs1", "rs2", "rs4"], "id": ["A", "A;B", "B"]})),
+    ],
+    ids=range(8),
+)
+@pytest.mark.filterwarnings("error")
+def test_the_format_can_be_named(write, chosen, content):
+    source = write(content, "sets.gmt") if isinstance(content, str) else content
+    assert by_set(ROWS, source, sets_format=chosen)["SNP", "set"].rows() == PAIRS
+
+
+def test_an_ensembl_id_matches_with_any_version():
+    genes = pl.DataFrame({"gene": ["ENSG01.5", "ENSG02", "ENSMUSG03.1_2", "AC004.1"]})
+    found = by_set(genes, {"S": ["ENSG01", "ENSG01.4", "ENSG02.7", "ENSMUSG03", "AC004.2"]})
+    assert found["gene"].to_list() == genes["gene"][:3].to_list()
+
+
+def test_a_row_is_also_known_by_its_gene(write):
+    rows = pl.DataFrame({"rsid": ["rs1", "rs2"], "hgnc_symbol": ["A", "B"], "p": 0.5})
+    sets = {"S": ["rs1", "A", "B"]}
+    assert merge_sumstats(write(rows.write_csv()), sets=sets)["k"].item() == 2
+    assert merge_sumstats(write(rows.write_csv()), sets=sets, id="rsid")["k"].item() == 1
+    assert (len(by_set(rows, sets)), len(by_set(rows, sets, id="rsid"))) == (2, 1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_few_matches_are_warned_of_unless_the_sets_are_small(write):
+    genes = [f"Gene{number}" for number in range(200)]
+    path = write(pl.DataFrame({"gene": genes, "p": 0.9}).write_csv())
+    assert merge_sumstats(path, sets={"S": genes[:3]})["k"].item() == 3
+    with pytest.warns(UserWarning, match="only 3 of 200 ids .* letter case .* 'Gene3'"):
+        merge_sumstats(path, sets={"S": [*genes[:3], *map(str.upper, genes[3:20])]})
+    with pytest.warns(UserWarning, match="only 3 of 200 ids .* ids such as 'Gene0'"):
+        merge_sumstats(path, sets={"S": [*genes[:3], *map(str, range(100))]})

@@ -86,6 +86,10 @@ def test_a_negative_value_from_regenie_is_refused(write):
         ("0", "412.5", 412.5),
         ("1e-300", "412.5", 412.5),
         ("2.2e-16", "30", 30),
+        ("4.4409e-16", "15.4500", 15.45),
+        ("1.0000e-200", "412.5", 412.5),
+        ("4.9407e-324", "412.5", 412.5),
+        ("1.1755e-38", "60.5", 60.5),
         ("<0.001", "7.5", 7.5),
         ("0.0001", "4.2", 4.2),
         ("NA", "5", 5),
@@ -100,8 +104,19 @@ def test_a_column_beside_its_logarithm_gives_the_better_of_the_two(write, p, log
     assert values(write(f"LP P\n1 0.1\n{log} {p}\n")) == close(1, expected)
 
 
-@pytest.mark.parametrize(("p", "log"), [("1e-9", 30), ("1.0e-14", 30), ("1e-30", 14.5)])
-def test_only_a_pvalue_below_1e_15_may_be_a_programs_floor(write, p, log):
+@pytest.mark.parametrize(
+    ("p", "log"),
+    [
+        ("1e-9", 30),
+        ("1.0e-14", 30),
+        ("1e-30", 14.5),
+        ("3.7e-16", 80),
+        ("1.0e-20", 80),
+        ("2.5e-90", 40.5),
+        ("2.5e-200", 400),
+    ],
+)
+def test_only_a_programs_floor_may_contradict_the_other_column(write, p, log):
     with pytest.raises(SCAN_ERRORS, match="they differ"):
         scan_sumstats(write(f"P LOG10P\n0.01 2\n{p} {log}\n")).collect()
 

@@ -1,0 +1,81 @@
+"""Settle whether "1,234" and "1.234" are fractions or thousands, and hold later rows to that.
+
+A column goes by its own cells that leave no doubt, such as "0,5". Without any, it goes by the
+p-values.
+"""
+
+import polars as pl
+
+from polars_pmerge._notes import Notes
+from polars_pmerge.tables import Table
+
+MARKS = (".", ",")
+_IN_DOUBT = r"^[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+
+
+class DecimalMarks:
+    def __init__(self, table: Table, p: str, given: str | None, notes: Notes) -> None:
+        self._table, self._p, self._given, self._notes = table, p, given, notes
+        self._p_has_commas = _has_commas(table.sample[p])
+        self._shown: dict[str, set[str]] = {}
+        """For each column, the marks of its cells that left no doubt."""
+        self._settled: dict[str, tuple[str, str]] = {}
+        """For each column, its first cell that was in doubt, and the mark by which it was read."""
+        # A position has no decimals, so between semicolons a point marks thousands.
+        has_commas = self._p_has_commas or table.separator == ";"
+        self.thousands_in_positions = _other(given or ("," if has_commas else "."))
+
+    def is_plain(self, column: str) -> bool:
+        """Whether the first rows show that a column can be parsed with no look at its text."""
+        cells = self._table.sample[column]
+        self._learn(cells)
+        is_open = not (self._given or self._shown[column]) and len(_in_doubt(cells)) > 0
+        return self._mark(column) == "." and not is_open
+
+    def thousands(self, batch: pl.DataFrame, column: str) -> str:
+        """The mark between thousands in a column. Raise if it has turned out to be uncertain."""
+        if self._given:
+            return _other(self._given)
+        self._p_has_commas = self._p_has_commas or _has_commas(batch[self._p])
+        self._learn(batch[column])
+        mark = self._mark(column)
+        if column not in self._settled and len(cells := _in_doubt(batch[column])):
+            self._settled[column] = cells[0], mark
+            if "," in cells[0] + mark:
+                text = "read {cell} in column {name} with {mark!r} for the decimal mark; "
+                text += "{--decimal-mark} overrules that"
+                self._notes.note("decimal_mark", text, cell=cells[0], name=column, mark=mark)
+        cell, earlier = self._settled.get(column, (None, mark))
+        if cell and (earlier != mark or len(self._shown[column]) > 1):
+            raise self._table.error(
+                "{cell} in column {name!r} may be a fraction or thousands, since only some rows "
+                "have decimal commas; give {--decimal-mark} as . or ,",
+                cell=cell,
+                name=column,
+            )
+        return _other(mark)
+
+    def _mark(self, column: str) -> str:
+        shown = self._shown[column]
+        has_commas = "," in shown or (self._p_has_commas and not shown)
+        return self._given or ("," if has_commas else ".")
+
+    def _learn(self, cells: pl.Series) -> None:
+        shown = self._shown.setdefault(cells.name, set())
+        for mark in {*MARKS} - shown if cells.dtype == pl.String else ():
+            found = cells.filter(cells.str.contains(f"^[^{mark}]*[{mark}][0-9]+([eE].*)?$"))
+            if len(found) > len(_in_doubt(found)):
+                shown.add(mark)
+
+
+def _has_commas(cells: pl.Series) -> bool:
+    return not cells.dtype.is_numeric() and cells.cast(pl.String).str.contains(",").any()
+
+
+def _in_doubt(cells: pl.Series) -> pl.Series:
+    is_text = cells.dtype == pl.String
+    return cells.filter(cells.str.contains(_IN_DOUBT)) if is_text else cells.clear()
+
+
+def _other(mark: str) -> str:
+    return "." if mark == "," else ","
