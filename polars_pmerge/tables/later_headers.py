@@ -37,28 +37,36 @@ def without_later_headers(rows: pl.DataFrame, dialect: Dialect) -> pl.DataFrame:
     suspects = with_words_in(rows, cells).filter(~_text.str.starts_with("##"))
     if suspects.is_empty():
         return rows
-    own = _comparable(pl.Series([dialect.headings]))[0]
+    own = _comparable(pl.Series([dialect.headings]))[0].to_list()
     suspects = suspects.with_columns(words=_comparable(suspects["cells"]))
-    suspects = suspects.filter(pl.col("words").list.len() == len(own))
     is_repeat = pl.col("words").list.join("\n") == "\n".join(own)
-    for line in suspects.filter(~is_repeat).head(_MOST_LINES_JUDGED).iter_rows(named=True):
-        if _is_a_header(line["text"], line["words"], own, dialect):
+    others = suspects.filter(~is_repeat).head(_MOST_LINES_JUDGED)
+    for number, text, words in others.select(LINE, "text", "words").iter_rows():
+        if _reorders(text, words, own) or _renames(text, words, own, dialect):
             raise InvalidFileError(
-                f"{dialect.file}, line {line[LINE]}: this is a second header, with other columns "
-                "or in another order; give the tables as separate files"
+                f"{dialect.file}, line {number}: this is a second header, with other columns or "
+                "in another order; give the tables as separate files"
             )
     return rows.filter(~pl.col(LINE).is_in(suspects.filter(is_repeat)[LINE].implode()))
 
 
-def _is_a_header(text: str, words: list[str], own: list[str], dialect: Dialect) -> bool:
-    """Whether a line has most of the header's `own` words, or a key among other names."""
-    if 2 * len({*words} & {*own}) > len(own):
-        return True
-    # A remark such as "# p is small" may name a column too.
-    has_key = not text.startswith("# ") and any(key(it) for key in dialect.keys for it in words)
-    # A row of two cells, of which one repeats its heading, is only a bad row.
-    moved = sum(word != heading for word, heading in zip(words, own, strict=True))
-    return has_key and (moved > 1 or len(dialect.numeric) > 1)
+def _reorders(text: str, words: list[str], own: list[str]) -> bool:
+    """Whether a line has most of the header's `own` words, and some in other places."""
+    in_place = sum(word == heading for word, heading in zip(words, own, strict=False))
+    shared = len({*words} & {*own})
+    is_remark = text.startswith("#") and len(words) != len(own)
+    return 2 * shared > len(own) and in_place < shared and not is_remark
+
+
+def _renames(text: str, words: list[str], own: list[str], dialect: Dialect) -> bool:
+    """Whether a line has a word for each column, and among them one that marks a header."""
+    # A remark such as "# p is small" may hold such a word too.
+    if len(words) != len(own) or text.startswith("# "):
+        return False
+    # With a single column of numbers, a row whose cell repeats the heading is only a bad row.
+    changed = sum(word != heading for word, heading in zip(words, own, strict=True))
+    is_bad_row = changed == 1 and len(dialect.numeric) == 1
+    return not is_bad_row and any(is_key(word) for is_key in dialect.keys for word in words)
 
 
 def _comparable(headers: pl.Series) -> pl.Series:

@@ -198,13 +198,25 @@ def test_a_quote_may_be_escaped_as_r_does_it(write, separator):
 @pytest.mark.parametrize("above", [1, 3000])
 @pytest.mark.parametrize(
     "second",
-    ["#chrom pos maf pval", "chrom pos maf pval", "CHR BP FRQ P", '"pos" "chrom" "maf" "x"'],
+    [
+        "#chrom pos maf pval",
+        "chrom pos maf pval",
+        "CHR BP FRQ P",
+        '"pos" "chrom" "maf" "x"',
+        "pos maf pval",
+        "chrom pos pval info",
+    ],
 )
 @pytest.mark.parametrize("separator", ["\t", " ", ","])
 def test_a_second_header_with_other_columns_cannot_be_skipped(write, above, second, separator):
     content = "chrom pos pval maf\n" + "1 5 0.5 0.2\n" * above + second + "\n2 5 1e-4 0.9\n" * 3
     with pytest.raises(SCAN_ERRORS, match=f"line {above + 2}: this is a second header"):
         scan_sumstats(write(content.replace(" ", separator)), skip_bad_rows=True).collect()
+
+
+def test_a_second_row_of_headings_is_no_second_table(write):
+    path = write("CHR,BP,P\nchromosome,position,p-value\n" + "1,5,0.1\n" * 3)
+    assert len(scan_sumstats(path).collect()) == 3
 
 
 def test_a_key_called_p_is_no_header(write):
