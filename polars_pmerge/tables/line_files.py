@@ -52,9 +52,9 @@ class LineFile:
     def data_lines(self, block: Block) -> pl.DataFrame:
         return lines_of(block).filter(self.is_data)
 
-    def table(self, is_key: Callable[[str], bool]) -> AbstractContextManager[Table]:
-        """Open it again, as a table whose header holds a heading that `is_key` knows."""
-        return open_table(str(self.path), [is_key], self.notes, name=self.name, sheets=self.sheets)
+    def table(self, *keys: Callable[[str], bool]) -> AbstractContextManager[Table]:
+        """Open it again, as a table whose header one of `keys` knows; with none, it has none."""
+        return open_table(str(self.path), keys, self.notes, name=self.name, sheets=self.sheets)
 
 
 @contextmanager

@@ -74,6 +74,7 @@ def test_the_command_gives_the_local_result(client, pmerge, write):
 def test_the_record_comes_back_from_the_workers(client, write, tmp_path):
     files = [write(variants(seed).write_csv() + "damaged\n", f"{seed}.csv") for seed in range(3)]
     options = {"regions": GENES, "where": "study = 'a'", "exclude": "2", "skip_bad_rows": True}
+    options |= {"by_each": "study", "extract": ["rs0_5", "rs1_7", "rs2_9"], "min_k": 1}
     for name, where in (("here", None), ("there", client)):
         with pytest.warns(UserWarning, match="skipped 1 bad row"):
             merge_sumstats(files, client=where, report=tmp_path / f"{name}.json", **options)

@@ -293,6 +293,14 @@ def test_bad_rows_can_be_skipped_and_are_counted(write):
         assert scan_sumstats(path, skip_bad_rows=True).select(pl.len()).collect().item() == 3
 
 
+def test_a_list_in_a_workbook_needs_no_header(write, pmerge):
+    pytest.importorskip("fastexcel")
+    book = write(workbook(one=[["rs1", "A"], ["rs2", "A"]]), "list.xlsx")
+    path = write("id p\nrs1 0.5\nrs2 0.5\nrs3 0.5\n")
+    for options in (["--extract", book], ["--sets", book, "--sets-format", "member-set"]):
+        assert pmerge("merge", path, *options).columns("k") == [("2",)]
+
+
 def test_the_sheet_of_genes_or_sets_can_be_chosen(write, pmerge):
     pytest.importorskip("fastexcel")
     rows, place = [["chr", "pos", "id", "p"], [1, 5, "rs1", 0.5]], ["chrom", "start", "end", "name"]

@@ -28,7 +28,7 @@ class Repeats:
         found = (names for it in choices if len(names := matching(columns, it)) == len(it))
         self._same = next(found, [])
         self._apart = [*by, *file.trait_columns]
-        self._recent = pl.Series(dtype=pl.UInt64)
+        self._recent = np.zeros(0, np.uint64)
         phrase = Message("repeated under another {name}", name=self._name)
         self._reason = Reason("assign", "repeated", phrase)
 
@@ -62,9 +62,15 @@ class Repeats:
 
     def _are_copies(self, pairs: pl.Series, names: pl.Series) -> Bools:
         """Mark the pairs of a test and a group that came before, or come with a lesser name."""
-        copies = pairs.is_in(self._recent.implode()).to_numpy().copy()
-        twins = pairs.is_duplicated().arg_true()
+        # Few are copies, and sorting finds their hashes faster than a hash table does.
+        hashes = np.sort(np.concatenate([self._recent, pairs.to_numpy()]))
+        recurring = pl.Series(hashes[1:][hashes[1:] == hashes[:-1]])
+        twins = pairs.is_in(recurring.implode()).arg_true()
         twins = twins[names[twins].arg_sort(nulls_last=True)]
-        copies[twins.filter(~pairs[twins].is_first_distinct())] = True
-        self._recent = pl.concat([self._recent, pairs]).tail(_REMEMBERED)
+        copies = np.zeros(len(pairs), np.bool_)
+        if len(twins):
+            came_before = pl.Series(self._recent).is_in(recurring.implode())
+            in_turn = pl.concat([pl.Series(self._recent).filter(came_before), pairs[twins]])
+            copies[twins.filter(~in_turn.is_first_distinct().tail(len(twins)))] = True
+        self._recent = np.concatenate([self._recent, pairs.to_numpy()[~copies]])[-_REMEMBERED:]
         return copies

@@ -8,7 +8,7 @@ import polars as pl
 from polars_pmerge._errors import InvalidFileError
 from polars_pmerge._notes import Notes
 from polars_pmerge.genomics.keywords import path_of
-from polars_pmerge.genomics.set_files.pair_formats import is_heading, two_columns
+from polars_pmerge.genomics.set_files.pair_formats import two_columns
 from polars_pmerge.genomics.set_files.set_lists import SetLists
 from polars_pmerge.genomics.values import read_names
 from polars_pmerge.tables import open_lines
@@ -22,15 +22,9 @@ def read_ids(source: IdSource, sheets: Sequence[str], notes: Notes) -> SetLists:
         return _as_one_set(source if isinstance(source, pl.Series) else pl.Series([*source]), None)
     name = path_of(source, "extract", " or a list of ids")
     with open_lines(name, notes.about(name), sheets) as file:
-        if not file.is_text:
-            with file.table(is_heading) as table:
-                first = table.columns[0]
-                parts = [batch[first] for batch in table.sound_batches([first])]
-                return _as_one_set(pl.concat([table.sample[first].clear(), *parts]), name)
-        lines = file.top.filter(file.is_data)["text"]
-        if lines.is_empty():
+        if file.is_text and file.top.filter(file.is_data).is_empty():
             raise InvalidFileError(f"{name}: the file holds no ids")
-        return _as_one_set(two_columns(file, lines, alone=False).to_series(), name)
+        return _as_one_set(two_columns(file).to_series(), name)
 
 
 def _as_one_set(ids: pl.Series, file: str | None) -> SetLists:

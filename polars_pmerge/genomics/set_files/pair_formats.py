@@ -31,8 +31,14 @@ class PairFormat:
     """Marks a line which says that the member is not in the set."""
 
     def fits(self, lines: pl.Series) -> bool:
-        lines = lines.filter(~lines.str.contains(self.comment))
-        return 2 * lines.str.contains(self.set).sum() > len(lines)
+        rows = self.rows(lines.to_frame("text"))
+        return 2 * rows["set"].count() > len(rows)
+
+    def rows(self, lines: pl.DataFrame) -> pl.DataFrame:
+        """The lines that are no comments, with their `set`. R may have put the cells in quotes."""
+        bare = _text.str.replace_all(r'[ "]+\t[ "]*|\t[ "]+', "\t").str.strip_chars(' "')
+        rows = lines.filter(~_text.str.contains(self.comment)).with_columns(bare)
+        return rows.with_columns(set=_text.str.extract(self.set))
 
 
 def _field(number: int, content: str) -> str:
@@ -59,8 +65,7 @@ REACTOME = PairFormat(
 
 def read_pairs(file: LineFile, known: PairFormat) -> pl.DataFrame:
     def read(block: Block) -> pl.DataFrame:
-        rows = file.data_lines(block).filter(~_text.str.contains(known.comment))
-        rows = rows.with_columns(set=_text.str.extract(known.set))
+        rows = known.rows(file.data_lines(block))
         if len(damaged := rows.filter(pl.col("set").is_null())):
             raise InvalidFileError(
                 f"{file.name}, line {damaged[LINE][0]}: this is no line of {known.title}"
@@ -71,8 +76,15 @@ def read_pairs(file: LineFile, known: PairFormat) -> pl.DataFrame:
     return gathered(*pl.concat(map_ahead(read, file.blocks)))
 
 
-def two_columns(file: LineFile, lines: pl.Series, *, alone: bool) -> pl.DataFrame:
-    """The first two cells of each line. If they must stand `alone`, any other line is an error."""
+def two_columns(file: LineFile, *, alone: bool = False) -> pl.DataFrame:
+    """The first two cells of each row, a header's too. If they must stand `alone`, check that."""
+    if not file.is_text:
+        with file.table() as table:
+            names = table.columns[:2]
+            return pl.concat(
+                it[names] for it in (table.sample.clear(), *table.sound_batches(names))
+            )
+    lines = file.top.filter(file.is_data)["text"].str.strip_chars(None if alone else " ")
     separator = separator_of(lines[0], fields=2)
     if separator != "\t" and not lines.str.contains(separator, literal=True).all():
         # The mark on the first line belongs to a list, as in "A one;two".

@@ -93,19 +93,18 @@ def read_sets(
 
 
 def _from_file(file: LineFile, chosen: str | None) -> SetLists:
-    if not file.is_text:
-        if chosen in _FORMATS:
-            raise InvalidFileError(f"{file.name}: this is no text, so it is no {chosen} file")
-        return _from_table(file, chosen)
-    lines = file.top.filter(file.is_data)["text"].str.strip_chars(" ")
-    if lines.is_empty():
+    lines = file.top.filter(file.is_data)["text"].str.strip_chars()
+    if file.is_text and lines.is_empty():
         raise InvalidFileError(f"{file.name}: the file holds no sets")
     if chosen is None:
-        return _recognised(file, lines.str.strip_chars())
-    if chosen in _FORMATS:
-        return _in_format(file, _FORMATS[chosen])
-    cells = two_columns(file, lines, alone=False)
-    return _in_order(cells.slice(all(is_heading(it or "") for it in cells.row(0))), chosen)
+        return _recognised(file, lines) if file.is_text else _from_table(file)
+    if chosen in _ORDERS:
+        cells = two_columns(file)
+        has_header = all(is_heading(str(cell)) for row in cells.head(1).rows() for cell in row)
+        return _in_order(cells.slice(has_header), chosen)
+    if not file.is_text:
+        raise InvalidFileError(f"{file.name}: this is no text, so it is no {chosen} file")
+    return _in_format(file, _FORMATS[chosen])
 
 
 def _recognised(file: LineFile, lines: pl.Series) -> SetLists:
@@ -113,25 +112,25 @@ def _recognised(file: LineFile, lines: pl.Series) -> SetLists:
         if database.fits(lines):
             return _in_format(file, database)
     if lines[0].split() == ["TRAIT", "GENESET"]:
-        traits, genes = two_columns(file, lines, alone=False).slice(1)
+        traits, genes = two_columns(file).slice(1)
         sets = with_lists_split(gathered(traits, genes.str.replace_all(r":[^,:]*(,|$)", ",")))
         return SetLists(sets, "scDRS's gene sets, without their weights")
     separator = separator_of(lines[0], fields=2)
     cells = lines.to_frame().select(split(pl.col("text"), separator)).to_series()
     headings = [sum(map(is_heading, row.head(_MOST_HEADINGS))) for row in cells.head(10)]
     if max(headings) > 1 or (headings[0] and len(cells[0]) == 2 == len(cells[-1])):
-        return _from_table(file, None)
+        return _from_table(file)
     for known in (ANNOT, SET_LIST):
         if known.fits(lines):
             return _in_format(file, known)
     if (cells.list.len() == 2).all():
-        pairs = with_lists_split(gathered(*two_columns(file, lines, alone=True)))
+        pairs = with_lists_split(gathered(*two_columns(file, alone=True)))
         return SetLists(pairs, "a table of set and member", other_way_round=_MEMBER_FIRST)
     has_tabs = 2 * lines.str.contains(GMT.pattern).sum() >= len(lines)
     names = cells.list.first() if has_tabs else lines.str.extract(r"^(\S+)\s+[^,;]+$").drop_nulls()
     # If the names repeat, the lines are not one for each set, so this must be a table.
     if 2 * names.n_unique() <= len(lines):
-        return _from_table(file, None)
+        return _from_table(file)
     return _gmt_or_magma(file) if has_tabs else _in_format(file, GENE_SETS)
 
 
@@ -170,11 +169,8 @@ def _from_frame(frame: pl.DataFrame, order: str | None) -> SetLists:
     return _by_headings([frame], frame.columns, pair)
 
 
-def _from_table(file: LineFile, order: str | None) -> SetLists:
+def _from_table(file: LineFile) -> SetLists:
     with file.table(is_heading) as table:
-        if order:
-            parts = [part[table.columns[:2]] for part in table.sound_batches(table.columns[:2])]
-            return _in_order(pl.concat([table.sample[table.columns[:2]].clear(), *parts]), order)
         pair = set_and_member(table.columns) if any(map(is_heading, table.columns)) else None
         if pair is None:
             raise table.error(

@@ -190,7 +190,7 @@ def test_gaf_gives_symbols_and_accessions_but_no_denied_rows(write):
 @pytest.mark.parametrize("entity", ["", "R-HSA-9\tA [cytosol]\t"])
 def test_reactomes_tables(write, entity):
     line = "{}\t" + entity + "R-HSA-{}\thttps://example.org\tA pathway\tTAS\tHomo sapiens\n"
-    path = write(line.format("rs1", 1) + line.format("rs2", 1) + line.format("rs2", 2))
+    path = write(line.format("rs1", 1) + line.format('"rs2" ', 1) + line.format("rs2", 2))
     expected = [("rs1", "R-HSA-1"), ("rs2", "R-HSA-1"), ("rs2", "R-HSA-2")]
     assert by_set(ROWS, path)["SNP", "set"].rows() == expected
 
