@@ -48,7 +48,7 @@ def _field(number: int, content: str) -> str:
 # The Gene Ontology's annotation file, 2.2. A gene is known by its symbol, and by its accession
 # unless that is a bare number, which would pass for another gene's Entrez id.
 GAF = PairFormat(
-    "GO's GAF, without its NOT rows",
+    "GO's GAF",
     _field(5, r"GO:\d+"),
     (_field(3, r"[^\t]+"), _field(2, r"\d*[^\t\d][^\t]*")),
     comment="^!",

@@ -86,7 +86,7 @@ def read_sets(
     with open_lines(name, notes.about(name), sheets) as file:
         found = _from_file(file, chosen)
     sets, ids = found.sets["set"].n_unique(), found.sets["members"].list.len().sum()
-    text = "read as {title}: {sets:,} sets that list {ids:,} ids"
+    text = "read as {title}: {sets:# set} with {ids:# id}"
     text += "" if chosen else "; {--sets-format} overrules that"
     file.notes.note("sets_format", text, title=found.title, sets=sets, ids=ids)
     return replace(found, file=name)
