@@ -50,6 +50,10 @@ def for_command(text: object) -> str:
     return str(text)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def flag_of(keyword: str) -> str:
     return _KEYWORDS_UNLIKE_THEIR_FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
 
@@ -84,7 +88,7 @@ class _Renderer(Formatter):
         if isinstance(value, list):
             return self._listed(value, int(format_spec or _MOST_LISTED))
         if format_spec.startswith("#"):
-            return f"{value:,}{format_spec[1:]}{'' if value == 1 else 's'}"
+            return counted(value, format_spec[2:])
         return format(value, format_spec)
 
     def _listed(self, items: list[str], most: int) -> str:

@@ -17,8 +17,8 @@ LAYERS = [
     "frames",
     "engine",
     "tables",
-    "genomics",
     "analysis",
+    "genomics",
     "cli",
 ]
 WITHOUT_POLARS = LAYERS[: LAYERS.index("frames")]
@@ -79,13 +79,15 @@ def test_a_folder_offers_nothing_that_is_not_used(layer):
 
 # Inside genomics, a part imports only from the lines above its own.
 GENOMICS = [
+    "histogram",
     "record values vocabulary",
     "keywords",
     "result_files gene_files set_files",
     "groups",
     "pipeline",
     "stages",
-    "running group_sizes result_table json_report frame_labels scan",
+    "running group_sizes result_table frame_labels scan",
+    "report",
     "merge",
 ]
 FLOORS = {part: floor for floor, parts in enumerate(GENOMICS) for part in parts.split()}

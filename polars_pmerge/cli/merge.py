@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from polars_pmerge.cli import merge_plot, options
+from polars_pmerge.analysis import plot_results
+from polars_pmerge.cli import options
 from polars_pmerge.cli.messages import share_bar
-from polars_pmerge.cli.output import check_destinations, holds_floats, write_table
+from polars_pmerge.cli.output import check_destinations, holds_floats, save_figure, write_table
 from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
 from polars_pmerge.genomics import FORMAT_NAMES, SET_FORMAT_NAMES, merge_sumstats, pvalue_columns
 from polars_pmerge.multiplicity import PROCEDURES
@@ -25,6 +26,7 @@ Windows, with the guaranteed answer beside the one that assumes independence:
 `pmerge merge chr*.regenie --window 100kb --dependence arbitrary --dependence independent`
 """
 _OWN_OPTIONS = ("output", "plot", "plot_kind")
+_PLOT_KINDS = ("manhattan", "qq")
 
 
 def _group(flag: str, metavar: str | None, text: str) -> Any:
@@ -162,7 +164,8 @@ def merge(
         typer.Option(
             "--report",
             metavar="OUT",
-            help="Also write a .json record of how the files were read, and where each row went.",
+            help="Also write an .html page of what was found and how the files were read, or a "
+            ".json record. Can be repeated.",
         ),
     ] = None,
     plot: options.PlotOption = None,
@@ -205,7 +208,7 @@ def merge(
         output, plot, inputs=[*files, *filter(None, [regions, sets, extract]), *(exclude or ())]
     )
     placed = window is not None or regions is not None
-    kind = merge_plot.chosen_kind(plot_kind, plot, placed=placed)
+    kind = _plot_kind(plot_kind, plot, placed=placed)
     keywords["method"] = options.chosen_methods(method)
     keywords["dependence"] = options.chosen_dependences(dependence)
     # Text is written from −log10 p, so that no p-value underflows.
@@ -214,5 +217,18 @@ def merge(
         table = merge_sumstats(**keywords, progress=progress)
     if plot is not None:
         traits = by_file + len({*(by or ())}) + (by_each is not None)
-        merge_plot.draw(table, traits if placed else 0, kind, plot)
+        save_figure(plot_results(table, traits if placed else 0, kind), plot)
     write_table(table, output, pvalues=[] if holds_floats(output) else pvalue_columns(table))
+
+
+def _plot_kind(kind: str | None, plot: Path | None, *, placed: bool) -> str:
+    """Check `--plot-kind`. Left out, it is Manhattan for windows and regions, and QQ otherwise."""
+    if kind is None:
+        return "manhattan" if placed else "qq"
+    if plot is None:
+        raise ValueError("--plot-kind needs --plot")
+    if kind.lower() not in _PLOT_KINDS:
+        raise ValueError(f"--plot-kind must be {' or '.join(_PLOT_KINDS)}; got {kind!r}")
+    if kind.lower() == "manhattan" and not placed:
+        raise ValueError("a Manhattan plot needs --window or --regions")
+    return kind.lower()

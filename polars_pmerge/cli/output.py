@@ -16,6 +16,8 @@ from polars_pmerge.tables import (
     check_output,
     check_standard_output,
     column,
+    number_text,
+    pvalue_text,
     written_whole,
 )
 
@@ -29,8 +31,6 @@ _ROWS_AT_ONCE = 100_000
 # A spreadsheet runs a cell that begins with one of these as a formula, unless it is a number.
 _FORMULA = r"^\s*[=+\-@]"
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
-# The way through −log10 p moves the 14th digit of p, and the 12th where p is below 1e-300.
-_DIGITS, _DIGITS_IN_THE_FAR_TAIL = 12, 10
 
 
 def check_destinations(
@@ -75,40 +75,6 @@ def save_figure(figure: "Figure", path: Path) -> None:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
 
 
-def pvalue_text(neg_log10: pl.Expr) -> pl.Expr:
-    """Write p from −log10 p: "0.05", "1.5e-8", "3.1e-400"."""
-    exponent = (-neg_log10).floor()
-    mantissa = 10.0 ** (-neg_log10 - exponent)
-    mantissa = (
-        pl.when(neg_log10 < 300)
-        .then(mantissa.round(_DIGITS - 1))
-        .otherwise(mantissa.round(_DIGITS_IN_THE_FAR_TAIL - 1))
-    )
-    carried = mantissa >= 10
-    scientific = pl.concat_str(
-        _plain(pl.when(carried).then(1.0).otherwise(mantissa)),
-        pl.lit("e"),
-        (exponent + carried).cast(pl.Int64, strict=False),
-    )
-    return (
-        pl.when(neg_log10 >= 1e18)
-        .then(pl.lit("0"))
-        .when(neg_log10 <= 4)
-        .then(_plain((10.0**-neg_log10).round_sig_figs(_DIGITS)))
-        .otherwise(scientific)
-    )
-
-
-def _number_text(number: pl.Expr) -> pl.Expr:
-    # Polars rounds by a power of ten, which is exact only in this range.
-    rounded = pl.when(number.abs().is_between(1e-10, 1e12)).then(number.round_sig_figs(_DIGITS))
-    return _plain(rounded.otherwise(number))
-
-
-def _plain(number: pl.Expr) -> pl.Expr:
-    return number.cast(pl.String).str.strip_suffix(".0").replace("-0", "0")
-
-
 def _write_text(
     table: pl.DataFrame, file: BinaryIO, separator: str, pvalues: Sequence[str]
 ) -> None:
@@ -116,7 +82,7 @@ def _write_text(
     cells: list[pl.Expr] = []
     for name, dtype in table.schema.items():
         if dtype.is_float():
-            as_text = pvalue_text if name in pvalues else _number_text
+            as_text = pvalue_text if name in pvalues else number_text
             cell = as_text(column(name).fill_nan(None)).fill_null("NA")
         else:
             cell = column(name).cast(pl.String)

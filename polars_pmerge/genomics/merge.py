@@ -17,7 +17,6 @@ from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.regions import Regions
 from polars_pmerge.genomics.groups.sets import Sets
 from polars_pmerge.genomics.groups.windows import Windows
-from polars_pmerge.genomics.json_report import write_json
 from polars_pmerge.genomics.keywords import (
     at_most_one,
     methods_of,
@@ -29,8 +28,10 @@ from polars_pmerge.genomics.keywords import (
 )
 from polars_pmerge.genomics.pipeline import Stage
 from polars_pmerge.genomics.record import FileRecord, RunRecord
+from polars_pmerge.genomics.report.run import Run
+from polars_pmerge.genomics.report.writing import check_reports, is_page, write_reports
 from polars_pmerge.genomics.result_files.result_file import ReadOptions
-from polars_pmerge.genomics.result_table import adjustment, families, result_columns
+from polars_pmerge.genomics.result_table import adjustment, result_columns, with_plain_pvalues
 from polars_pmerge.genomics.running import FilePlan, jobs_of, merge_files
 from polars_pmerge.genomics.set_files.id_lists import IdSource, read_ids
 from polars_pmerge.genomics.set_files.set_lists import SetSource, read_sets
@@ -38,12 +39,13 @@ from polars_pmerge.genomics.stages.assign import Assign, AssignById, AssignByPla
 from polars_pmerge.genomics.stages.exclude import Exclude, exclusions
 from polars_pmerge.genomics.stages.extract import Extract
 from polars_pmerge.genomics.stages.frequency import MafWeights, MinMaf
+from polars_pmerge.genomics.stages.preview import KeepPreview
 from polars_pmerge.genomics.stages.second_merge import WatchSecondMerge
 from polars_pmerge.genomics.stages.weights import Weights
 from polars_pmerge.genomics.stages.where import Where
 from polars_pmerge.genomics.vocabulary.genomes import Genome, warn_of_builds
 from polars_pmerge.methods import Dependence, MethodLike, require_one_of
-from polars_pmerge.tables import FilePath, check_output
+from polars_pmerge.tables import FilePath
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -166,8 +168,9 @@ def merge_sumstats(
     result_scale
         ``"neg_log10"`` gives -log10 p in every column of p-values, so that none can underflow.
     report
-        Write the record of the run to this ``.json`` file, or to several: the options, where each
-        file's rows went, and every note and warning.
+        Also write this ``.html`` page: what was found, how the files were read, and a methods
+        paragraph. It needs the extra ``plot``. A ``.json`` file gets the record of the run
+        instead. A list gives several.
     memory_limit, temp_dir
         For the methods that sort whole groups, as in `merge_groups`.
     client, workers, scheduler
@@ -241,8 +244,7 @@ def merge_sumstats(
     reports = [] if report is None else paths_of(report, "report")
     excluded = exclusions(exclude)
     sources = [*paths, regions, sets, extract, *excluded]
-    for path in reports:
-        check_output(path, [".json"], [it for it in sources if isinstance(it, str | os.PathLike)])
+    check_reports(reports, [it for it in sources if isinstance(it, str | os.PathLike)])
 
     places = [Exclude(place, sheets, non_human, record) for place in excluded]
     genomes = [genome for place in places for genome in place.genomes]
@@ -279,6 +281,7 @@ def merge_sumstats(
     )
     adjusted = adjustment(adjust, plan)
     stages.append(WatchSecondMerge([merger.dependence for merger in plan.mergers]))
+    stages += [KeepPreview(assign.by)] if any(map(is_page, reports)) else []
     jobs = jobs_of(paths, reading, stages, assign, plan.weights is not None)
     try:
         merged, record.files = merge_files(jobs, plan, progress, client, workers, scheduler)
@@ -294,9 +297,10 @@ def merge_sumstats(
     warn_of_builds([*results, *genomes], non_human, record)
     assign.warn_of_lists(merged, record)
     merged = sizes.kept(merged, len(plan.mergers), record)
-    table = result_columns(merged, plan, adjusted, result_scale == "p", record)
-    table = assign.labelled(table, record.files)
+    logs = result_columns(merged, plan, adjusted, record)
+    table = with_plain_pvalues(logs, merged, record) if result_scale == "p" else logs
     record.announce()
-    for path in reports:
-        write_json(path, record, families(table, plan))
-    return table
+    if reports:
+        defaults = merge_sumstats.__kwdefaults__ or {}
+        write_reports(reports, Run(record, plan, assign.labelled(logs, record.files), defaults))
+    return assign.labelled(table, record.files)

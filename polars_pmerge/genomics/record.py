@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
+from polars_pmerge.genomics.histogram import Histogram
 
 
 class Reason(NamedTuple):
@@ -15,6 +16,19 @@ class Reason(NamedTuple):
     kind: str
     phrase: Message
     shown_if_zero: bool = False
+
+
+class Preview(NamedTuple):
+    """What the report's page shows of a file."""
+
+    columns: list[str]
+    rows: list[list[str]]
+    roles: dict[str, list[str]]
+    """What each of the columns that were used is for."""
+    unseen: int
+    """The number of further columns."""
+    histogram: Histogram
+    """Of the p-values that passed the filters."""
 
 
 @dataclass
@@ -39,6 +53,10 @@ class FileRecord(Notes):
     """For each column of traits that has only one value: the key of its heading, and that value."""
     grouped_chromosomes: list[str] = field(default_factory=list)
     """The spellings among the rows that passed the filters, in the order of their first rows."""
+    condition_columns: list[str] = field(default_factory=list)
+    """The columns that `where` names."""
+    preview: Preview | None = None
+    """Kept only if a page was asked for."""
 
     def count(self, *kinds_or_steps: str) -> int:
         """The rows that were left out for some kinds of reason, or in some steps."""

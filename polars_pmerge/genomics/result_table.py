@@ -8,7 +8,7 @@ import polars as pl
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Either, option
 from polars_pmerge.engine import ERASED, LEAD_ID, LEAD_LOG, LEAD_P, STATISTIC, Plan
-from polars_pmerge.frames import col
+from polars_pmerge.frames import col, to_floats
 from polars_pmerge.genomics.values import exact_log10
 from polars_pmerge.merging import Merger, Reading
 from polars_pmerge.methods import require_one_of
@@ -17,7 +17,7 @@ from polars_pmerge.multiplicity import PROCEDURES, ProcedureName
 PVALUE_COLUMNS = ("pvalue", "min_p", "adjusted_pvalue", "statistic")
 """These hold −log10 p until `as_probabilities` has had them."""
 _FAMILY = ("method", "dependence")
-_LEVEL = 0.05
+LEVEL = 0.05
 
 
 def adjustment(procedure: str | None, plan: Plan) -> pl.Expr | None:
@@ -40,11 +40,11 @@ def adjustment(procedure: str | None, plan: Plan) -> pl.Expr | None:
 
 
 def result_columns(
-    merged: pl.DataFrame, plan: Plan, adjusted: pl.Expr | None, as_p: bool, notes: Notes
+    merged: pl.DataFrame, plan: Plan, adjusted: pl.Expr | None, notes: Notes
 ) -> pl.DataFrame:
-    """The keys and the values. The columns of p-values hold −log10 p, unless `as_p`."""
+    """The keys and the values. The columns of p-values hold −log10 p."""
     # If no row was in any group, the engine has described no lead.
-    nothing = {LEAD_LOG: pl.Float64, LEAD_ID: pl.String, LEAD_P: pl.Float64, ERASED: pl.Boolean}
+    nothing = {LEAD_LOG: pl.Float64, LEAD_ID: pl.String, ERASED: pl.Boolean}
     merged = merged if LEAD_LOG in merged else merged.hstack(pl.DataFrame(schema=nothing))
     for name in merged.filter(ERASED)["method"].unique(maintain_order=True):
         advice = plan.mergers[plan.labels.index(name)].method._erased_by_one
@@ -62,14 +62,15 @@ def result_columns(
         text = "{method}, {dependence}: {found:,} of {with_pvalue:,} groups have an adjusted "
         for family in families(table, plan):
             notes.note("found", text + "p-value below {level}", **family)
-    return _as_written(table, merged[LEAD_P], notes) if as_p else table
+    return table
 
 
-def _as_written(table: pl.DataFrame, lead: pl.Series, notes: Notes) -> pl.DataFrame:
+def with_plain_pvalues(table: pl.DataFrame, merged: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     """Like `as_probabilities`, which alone would turn a file's 0.3 into 0.29999999999999993.
 
-    Whatever equals the p-value of the group's `lead`, up to that rounding, is given as it was read.
+    Whatever equals the p-value of the group's lead, up to that rounding, is given as it was read.
     """
+    lead = merged.get_column(LEAD_P, default=pl.Series(dtype=pl.Float64))
     names, read = pvalue_columns(table), -exact_log10(lead)
     is_lead = {name: (table[name] - read).abs() <= 1e-15 * read.clip(0, 324) for name in names}
     table = as_probabilities(table, names, notes)
@@ -85,11 +86,14 @@ def families(table: pl.DataFrame, plan: Plan) -> list[dict[str, Any]]:
         family = {"method": method, "dependence": merger.dependence}
         rows, found = table.filter(**family), None
         if "adjusted_neg_log10_p" in rows:
-            adjusted = rows["adjusted_neg_log10_p"].drop_nulls().to_numpy()
-            found = int(Reading("neg_log10").is_below(adjusted, _LEVEL).sum())
+            found = is_significant(rows["adjusted_neg_log10_p"]).sum()
         counts = {"groups": len(rows), "with_pvalue": rows["pvalue"].count(), "found": found}
-        summaries.append({**family, **counts, "level": _LEVEL})
+        summaries.append({**family, **counts, "level": LEVEL})
     return summaries
+
+
+def is_significant(neg_log10_p: pl.Series) -> pl.Series:
+    return pl.Series(Reading("neg_log10").is_below(to_floats(neg_log10_p), LEVEL))
 
 
 def as_probabilities(table: pl.DataFrame, names: Sequence[str], notes: Notes) -> pl.DataFrame:

@@ -12,6 +12,7 @@ from polars_pmerge.tables.line_files import (
     open_lines,
     separator_of,
 )
+from polars_pmerge.tables.number_text import number_text, pvalue_text
 from polars_pmerge.tables.opening import open_table
 from polars_pmerge.tables.paths import (
     STANDARD_INPUT,
@@ -61,8 +62,10 @@ __all__ = [
     "input_identity",
     "looks_like_a_row",
     "new_names",
+    "number_text",
     "open_lines",
     "open_table",
+    "pvalue_text",
     "separator_of",
     "set_aside",
     "split",

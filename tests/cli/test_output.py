@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from polars_pmerge.cli.output import pvalue_text
 from polars_pmerge.genomics.values import read_pvalues
+from polars_pmerge.tables import pvalue_text
 
 
 def printed(cells):

@@ -84,6 +84,14 @@ def test_the_record_comes_back_from_the_workers(client, write, tmp_path):
     assert "; --skip-bad-rows goes on" in for_command(raised.value.args[0])
 
 
+def test_a_page_is_the_same_from_the_workers(client, write, tmp_path):
+    pytest.importorskip("jinja2")
+    files = [write(variants(seed).write_csv(), f"{seed}.csv") for seed in range(2)]
+    for name, where in (("here", None), ("there", client)):
+        merge_sumstats(files, client=where, method="bonferroni", report=tmp_path / f"{name}.html")
+    assert (tmp_path / "there.html").read_bytes() == (tmp_path / "here.html").read_bytes()
+
+
 def test_a_group_too_large_is_named_by_a_worker(client, write):
     genes = GENES.head(1).with_columns(name=pl.lit("BIG"))
     files = [write(variants(seed).write_csv(), f"{seed}.csv") for seed in range(2)]

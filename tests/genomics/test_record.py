@@ -191,7 +191,7 @@ def test_a_report_never_replaces_an_input(write, keyword):
     path = write("1\t0\t9\n", "input.json")
     with pytest.raises(ValueError, match="also an input"):
         merge_sumstats(**{"files": write(GWAS), keyword: path}, report=path)
-    with pytest.raises(ValueError, match=r"must end in \.json"):
+    with pytest.raises(ValueError, match=r"must end in one of \.html, \.json"):
         merge_sumstats(write(GWAS), report=path.with_suffix(".txt"))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 _NEG_LOG10 = r"$-\log_{10}\,p$"
 # Points closer than one part in this many of an axis fall on the same pixel.
 _RESOLUTION = 3000
-MOST_PANELS = 12
+_MOST_PANELS = 12
 
 
 def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
@@ -54,10 +55,10 @@ def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
     points = _points(results, chrom=pl.col("chrom").cast(pl.String), position=middle, name=name)
     layout = _chromosome_layout(points.drop_nulls(["chrom", "position"]))
     methods = canvas.distinct(points, "method") or [""]
-    if len(methods) > MOST_PANELS:
-        raise ValueError(f"a Manhattan plot shows up to {MOST_PANELS} methods; got {len(methods)}")
+    if len(methods) > _MOST_PANELS:
+        raise ValueError(f"a Manhattan plot shows up to {_MOST_PANELS} methods; got {len(methods)}")
     figure, grid = canvas.panels(len(methods), 1, (10, 2.6), sharex=True, sharey=True)
-    top = _top(points, level)
+    top = _top(points["y"].to_numpy(), math.log10(max(points.height, 1)) - math.log10(level))
     x = pl.col("position") + pl.col("offset") if layout.height > 1 else pl.col("position") / 1e6
     hits = []
     for method, (axes,) in zip(methods, grid, strict=True):
@@ -106,18 +107,44 @@ def plot_qq(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
     level = one_alpha(alpha)
     canvas.require_columns(results, [], "merged results")
     points = _points(results)
-    figure, ((axes,),) = canvas.panels(1, 1, (5.5, 4.8))
-    top, right = _top(points, level), math.log10(points.height + 2)
-    for method, style in canvas.styles(canvas.distinct(points, "method")).items():
+    curves = {}
+    for method in canvas.distinct(points, "method"):
         observed = points.filter(pl.col("method") == method)["y"].sort(descending=True).to_numpy()
-        expected = -np.log10(np.arange(1, len(observed) + 1) / (len(observed) + 1))
-        name = canvas.as_text(method)
-        _scatter(axes, expected, observed, top, style["color"], style["marker"], label=name)
+        curves[method] = -np.log10(np.arange(1, len(observed) + 1) / (len(observed) + 1)), observed
+    return plot_quantiles(curves, level)
+
+
+def plot_quantiles(
+    curves: Mapping[str, tuple[Floats, Floats]], level: float | None = None
+) -> Figure:
+    """A QQ plot of the expected and the observed −log10 p of each curve, with a line at `level`."""
+    figure, ((axes,),) = canvas.panels(1, 1, (5.5, 4.8))
+    right = max((expected.max() for expected, _ in curves.values()), default=0) + 0.1
+    heights = np.concatenate([[0.0], *(observed for _, observed in curves.values())])
+    top = _top(heights, right - math.log10(level or 1))
+    for name, style in canvas.styles([*curves]).items():
+        colour, marker = style["color"], style["marker"]
+        _scatter(axes, *curves[name], top, colour, marker, label=canvas.as_text(name))
     axes.plot([0, right], [0, right], color="#444444", linewidth=1, label="uniform")
-    canvas.reference_line(axes, -math.log10(level), f"α = {level:g}", ":")
+    if level is not None:
+        canvas.reference_line(axes, -math.log10(level), f"α = {level:g}", ":")
     axes.set(xlabel=f"Expected {_NEG_LOG10}", ylabel=f"Observed {_NEG_LOG10}")
     canvas.legend_below(figure)
     return figure
+
+
+def plot_results(table: pl.DataFrame, traits: int, kind: str) -> Figure:
+    """Draw the table of `merge_sumstats`, with a panel or a colour for each method and assumption.
+
+    Its first `traits` columns tell series apart as well.
+    """
+    series = [table[name] for name in (*table.columns[:traits], "method")]
+    labels = pl.select(pl.concat_str(series, separator=", ", ignore_nulls=True)).to_series()
+    # Too many traits to tell apart are drawn together.
+    if table.select(labels.alias("method"), "dependence").n_unique() <= _MOST_PANELS:
+        table = table.with_columns(method=labels)
+    points = table.drop("pvalue")
+    return plot_manhattan(points) if kind == "manhattan" else plot_qq(points)
 
 
 def _points(results: pl.DataFrame, **more: pl.Expr) -> pl.DataFrame:
@@ -128,10 +155,8 @@ def _points(results: pl.DataFrame, **more: pl.Expr) -> pl.DataFrame:
     return columns.select("y", pl.col("method").fill_null(""), *more).drop_nulls("y")
 
 
-def _top(points: pl.DataFrame, level: float) -> float:
-    """Where a p-value of 0 is drawn: above every other point and line."""
-    y = points["y"].to_numpy()
-    line = math.log10(max(len(y), 1)) - math.log10(level)
+def _top(y: Floats, line: float) -> float:
+    """Where a p-value of 0 is drawn: above every other point, and above the highest line."""
     return 1.06 * float(y.max(initial=line, where=np.isfinite(y)))
 
 

@@ -24,7 +24,9 @@ def check_against_outcome(file: ResultFile, name: str, keyword: str) -> None:
     if statistics.names_a_frequency_by_status(name):
         text = "{option} uses column {name}, which seems to count an allele among cases or among "
         text += "controls; that depends on the association, and voids the guarantee of the merged "
-        record.warn("frequency_by_status", text + "p-value; use the whole sample's", **named)
+        record.warn(
+            "frequency_by_status", text + "p-value; use the frequency in the whole sample", **named
+        )
     elif is_outcome or statistics.names_an_outcome(name):
         text = "{option} uses column {name}, whose name suggests that it tells how each test "
         text += "came out; that would void the guarantee of the merged p-value"

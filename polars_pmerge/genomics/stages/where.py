@@ -32,6 +32,7 @@ class Where(Stage):
     def start(self) -> Needs:
         self._expression = _parsed(self._text)
         self._columns = {name: self._column(name) for name in self._expression.meta.root_names()}
+        self.file.record.condition_columns += self._columns.values()
         self._schema = self._fitting_schema()
         # In a list such as (1, 'X'), the numbers are compared as text too.
         listed = re.findall(r"(?<![\w.'])\d+(?![\w.'])", " ".join(_LIST.findall(self._text)))

@@ -1,4 +1,4 @@
-"""Write the record of a run as JSON. It is a stored format, which docs/report.md describes."""
+"""The record of a run as JSON. It is a stored format, which docs/report.md describes."""
 
 import json
 import os
@@ -9,29 +9,30 @@ from typing import Any
 import numpy as np
 
 from polars_pmerge._wording import for_command
-from polars_pmerge.genomics.record import FileRecord, RunRecord
+from polars_pmerge.genomics.record import FileRecord
+from polars_pmerge.genomics.report.run import Run
+from polars_pmerge.genomics.result_table import families
 from polars_pmerge.methods import Method, label
-from polars_pmerge.tables import FilePath, written_whole
 
 FORMAT = 1
 
 
-def write_json(path: FilePath, record: RunRecord, results: Sequence[dict[str, Any]]) -> None:
+def as_json(run: Run) -> str:
+    record = run.record
     content = {
         "format": FORMAT,
         "version": metadata.version("polars-pmerge"),
-        "options": {name: _as_json(given) for name, given in record.options.items()},
+        "options": {name: _plain(given) for name, given in record.options.items()},
         "files": list(map(_file, record.files)),
         "notes": [
             {"kind": it.kind, "level": it.level, "file": it.file, "text": for_command(it.text)}
             for it in record.taken
         ],
-        "results": results,
+        "results": families(run.table, run.plan),
     }
     if record.groups_left_out:
         content["groups_left_out"] = record.groups_left_out
-    with written_whole(path) as file:
-        file.write(json.dumps(content, indent=2, allow_nan=False).encode() + b"\n")
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
 def _file(record: FileRecord) -> dict[str, Any]:
@@ -40,13 +41,13 @@ def _file(record: FileRecord) -> dict[str, Any]:
     return {"path": record.file, "layout": record.layout, "columns": record.columns, "rows": rows}
 
 
-def _as_json(value: object) -> object:
+def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, str | int | float | None):
         return value
     if isinstance(value, Sequence):
-        return list(map(_as_json, value))
+        return list(map(_plain, value))
     if isinstance(value, Method):
         return label(value)
     # Regions and sets may come as a frame or a dictionary, which is only named.

@@ -1,0 +1,149 @@
+"""The report as one page that loads nothing. page.html lays it out."""
+
+import base64
+import hashlib
+import platform
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import polars as pl
+from markupsafe import Markup
+
+from polars_pmerge._wording import counted, for_command
+from polars_pmerge.genomics.histogram import Histogram
+from polars_pmerge.genomics.record import FileRecord, Reason, RunRecord
+from polars_pmerge.genomics.report import tables
+from polars_pmerge.genomics.report.command import command_of
+from polars_pmerge.genomics.report.figures import inputs_figure, results_figures
+from polars_pmerge.genomics.report.findings import Family, Findings
+from polars_pmerge.genomics.report.guarantees import ASSUMPTIONS, standing_of
+from polars_pmerge.genomics.report.methods_paragraph import PROCEDURES, methods_paragraph
+from polars_pmerge.genomics.report.run import Run
+from polars_pmerge.genomics.result_table import LEVEL
+from polars_pmerge.tables import pvalue_text
+
+_FOLDER = Path(__file__).parent
+_MOST_FILES, _MOST_CURVES = 50, 6
+_LIBRARIES = {"polars": "Polars", "numpy": "NumPy", "scipy": "SciPy"}
+
+
+def as_page(run: Run) -> str:
+    record, findings = run.record, Findings(run)
+    script = (_FOLDER / "page.js").read_text("utf-8")
+    files = record.files[:_MOST_FILES]
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": "{:,}".format,
+        "counted": counted,
+        "said": for_command,
+        "with_flags": _with_flags,
+    }
+    return environment.get_template("page.html").render(
+        title=_title(record.files),
+        record=record,
+        findings=findings,
+        noun=findings.noun,
+        level=LEVEL,
+        procedure=PROCEDURES[findings.procedure],
+        warnings=_warnings(record),
+        cards=[_card(family, findings, record) for family in findings.families],
+        figures=results_figures(run.table, findings),
+        groups=tables.groups_table(findings),
+        signals=tables.signals_table(findings),
+        rows_at_first=tables.ROWS_AT_FIRST,
+        files=files,
+        fates=_fates,
+        other_notes=[
+            note
+            for note in record.taken
+            if note.level == "note"
+            and note.kind != "found"
+            and note.file not in {file.file for file in record.files}
+        ],
+        inputs=_inputs(record),
+        methods=methods_paragraph(record, findings),
+        command=command_of(run),
+        versions=_versions(),
+        # These two are our own files, and hold nothing of the user's.
+        style=Markup((_FOLDER / "page.css").read_text("utf-8")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _with_flags(text: str) -> Markup:
+    """Set the options in a note as code. `join` and `format` escape each part."""
+    parts = re.split(r"(?<![^\s(])(--[a-z][a-z-]*)", text)
+    return Markup("").join(
+        Markup("<code>{}</code>").format(part) if index % 2 else part
+        for index, part in enumerate(parts)
+    )
+
+
+def _title(files: Sequence[FileRecord]) -> str:
+    first = Path(str(files[0].file)).name
+    return f"{first} and {counted(len(files) - 1, 'more file')}" if files[1:] else first
+
+
+def _warnings(record: RunRecord) -> list[list[str]]:
+    """The warnings of each kind together, since a file for each chromosome repeats them."""
+    kinds: dict[str, list[str]] = {}
+    for note in record.taken:
+        if note.level == "warning":
+            kinds.setdefault(note.kind, []).append(for_command(note.text))
+    return list(kinds.values())
+
+
+def _card(family: Family, findings: Findings, record: RunRecord) -> dict[str, Any]:
+    only = family.pvalues.drop_nulls().head(1).to_frame("p")
+    return {
+        "assumption": ASSUMPTIONS[family.merger.dependence].capitalize(),
+        "family": family,
+        "found": family.found.sum(),
+        "signals": findings.signals.filter(family.found).n_unique(),
+        "pvalue": only.select(pvalue_text(pl.col("p"), digits=3)).to_series().first(),
+        "standing": standing_of(family.merger, record, findings.noun),
+    }
+
+
+def _fates(files: Iterable[FileRecord]) -> list[tuple[str, int]]:
+    """Where the rows went: those merged, and then each reason that took any."""
+    files = list(files)
+    left_out: Counter[Reason] = sum((file.left_out for file in files), Counter())
+    reasons = [(for_command(reason.phrase), count) for reason, count in left_out.items()]
+    return [("merged", sum(file.merged for file in files)), *reasons]
+
+
+def _inputs(record: RunRecord) -> dict[str, Any] | None:
+    """The p-values that passed the filters: all together, and those of files that stay apart."""
+    each = {str(file.file): file.preview.histogram for file in record.files if file.preview}
+    pooled = sum(each.values(), Histogram())
+    if not pooled.total:
+        return None
+    is_apart = record.options["by_file"] and len(each) > 1
+    apart = {name: it for name, it in each.items() if it.total and is_apart}
+    curves = apart if 0 < len(apart) <= _MOST_CURVES else {"all p-values": pooled}
+    return {
+        "pooled": pooled,
+        "apart": [*apart.items()][:_MOST_FILES],
+        "figure": inputs_figure(curves),
+    }
+
+
+def _versions() -> dict[str, str]:
+    return {
+        "polars-pmerge": metadata.version("polars-pmerge"),
+        "Python": platform.python_version(),
+        **{title: metadata.version(name) for name, title in _LIBRARIES.items()},
+    }

@@ -1,0 +1,64 @@
+"""Keep what the report's page shows of a file: its first rows, and a histogram of its p-values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from polars_pmerge.frames import to_floats
+from polars_pmerge.genomics.histogram import Histogram
+from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.record import Preview
+
+_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 5, 60, 40
+
+
+class KeepPreview(Stage):
+    """It stands after the filters, so the histogram has the rows outside every group too."""
+
+    def __init__(self, by: Sequence[str]) -> None:
+        self._by = by
+
+    def start(self) -> Needs:
+        self._histogram = Histogram()
+        return []
+
+    def process(self, rows: Rows) -> None:
+        for pvalues in rows.pvalues:
+            values = to_floats(pvalues.neg_log10_p)
+            self._histogram.add(values[rows.uncounted & ~np.isnan(values)])
+
+    def finish(self) -> None:
+        file, roles = self.file, self._roles()
+        names = [
+            name
+            for index, name in enumerate(file.own_columns)
+            if index < _MOST_COLUMNS or name in roles
+        ]
+        rows = [list(map(_shown, row)) for row in file.table.sample[names].head(_ROWS).iter_rows()]
+        unseen = len(file.own_columns) - len(names)
+        file.record.preview = Preview(names, rows, roles, unseen, self._histogram)
+
+    def _roles(self) -> dict[str, list[str]]:
+        file, record = self.file, self.file.record
+        # A row with no id is named by its place.
+        uses_places = file.places.position and (record.of_kind("places") or not file.ids)
+        columns_of: dict[str, Sequence[str | None]] = {
+            "p-value": [column.name for columns in file.pvalues for column in columns],
+            "place": file.places.sources if uses_places else [],
+            "id": [column.name for column in file.ids],
+            "group": list(map(file.key_column, self._by)),
+            "test": [file.test_column],
+            "filter": record.condition_columns,
+            "frequency": [record.columns.get("frequency")],
+            "weight": [record.columns.get("weights")],
+        }
+        roles = {
+            name: [role for role, names in columns_of.items() if name in names]
+            for name in file.own_columns
+        }
+        return {name: found for name, found in roles.items() if found}
+
+
+def _shown(cell: object) -> str:
+    text = "" if cell is None else str(cell)
+    return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "…"

@@ -1,0 +1,111 @@
+"""The methods paragraph is true of its run: it claims and credits no more than holds."""
+
+import itertools
+
+import pytest
+from scipy.special import expit, logit
+
+import polars_pmerge as pm
+from polars_pmerge.genomics.report.methods_paragraph import PROCEDURES
+from polars_pmerge.methods import DEPENDENCES, NAMES
+from polars_pmerge.multiplicity import PROCEDURES as OFFERED
+
+pytestmark = pytest.mark.usefixtures("without_pictures")
+
+ROWS = (
+    "CHR BP SNP gene EAF AF_case N P\n1 5 rs1 A 0.2 0.2 9 1e-9\n1 6 rs2 A 0.3 0.2 9 1e-8\n"
+    "1 15 rs3 B 0.2 0.2 9 0.6\n1 16 rs4 B 0.001 0.2 9 0.7\n"
+)
+METHODS = [
+    *NAMES,
+    *("improved_mean:-1", "mean:-2", "order:2", "quantile:0.5", "cauchy:0.99"),
+    pm.GeneralizedMean(logit, expit),
+]
+
+
+def is_offered(method, dependence):
+    try:
+        pm.merge([0.1, 0.2], method, dependence=dependence)
+    except ValueError:
+        return False
+    return True
+
+
+@pytest.fixture
+def paragraph(write, page_of):
+    return lambda **options: page_of(write(ROWS), **options).text("paragraph")
+
+
+@pytest.mark.parametrize("method", METHODS, ids=lambda it: it if isinstance(it, str) else "custom")
+def test_validity_is_claimed_only_where_it_is_proven(paragraph, method):
+    offered = [dependence for dependence in DEPENDENCES if is_offered(method, dependence)]
+    assert offered
+    for dependence in offered:
+        text = paragraph(by="gene", method=method, dependence=dependence)
+        assert ("valid under any dependence" in text) == (dependence == "arbitrary")
+        assert ("valid if the z-scores" in text) == (dependence == "gaussian")
+        assert ("no guarantee" in text) == (dependence in ("independent", "comonotonic"))
+        assert ("any dependence between" in text) == (dependence in ("arbitrary", "gaussian"))
+        assert "Chen" not in text or dependence == "arbitrary"
+
+
+@pytest.mark.parametrize(
+    ("options", "said", "unsaid"),
+    [
+        ({}, "harmonic mean, with the correction for arbitrary dependence (Vovk,", "own"),
+        ({"dependence": "gaussian"}, "the package's own bound", "Wang"),
+        ({"method": "hommel"}, "(Hommel 1983)", "Vovk"),
+        ({"method": "fisher"}, "by Fisher's method, assuming", "geometric"),
+        ({"method": "geometric"}, "their geometric mean", "Fisher"),
+        ({"method": "bonferroni"}, "by Bonferroni's method", "Wang"),
+        ({"method": "cauchy", "cap": 0.9}, "at levels up to 0.9", "approximate"),
+        ({"method": "cauchy:0.9", "dependence": "independent"}, "is approximate", "is valid"),
+        ({"at_least": 2}, "at least 2 effects are real", "weight"),
+        ({"weights": "N"}, "weighted by the column N", "filters"),
+        ({"maf_weights": "1,25"}, "Beta(MAF; 1, 25)²", "column N"),
+        ({"min_maf": 0.01}, "3 of the 4 rows", "weights"),
+        ({"min_maf": 0.01, "exclude": "X"}, "lie outside X and have a minor allele", "weights"),
+        ({"weights": "AF_case"}, "No guarantee is claimed", "valid"),
+        ({"where": "AF_case > 0", "dependence": "gaussian"}, "No guarantee is claimed", "valid"),
+        ({"weights": "AF_case", "dependence": "comonotonic"}, "No guarantee is claimed", "valid"),
+        ({"p": "EAF", "scale": "z"}, "two-sided", "Each row"),
+        ({"p": ["P", "EAF"]}, "each of the columns P and EAF", "two-sided"),
+        ({"min_k": 3}, "left out 2 genes with fewer than 3 p-values", "adjusted"),
+        ({"adjust": "bh"}, "independent or positively dependent", "any dependence between"),
+        ({"adjust": "harmonic_fdr"}, "the package's own rule", "positively"),
+        (
+            {"adjust": "holm"},
+            "family-wise error rate of 5%, the number of significant genes was 1",
+            "false",
+        ),
+    ],
+    ids=itertools.count(),
+)
+def test_each_choice_is_named(paragraph, options, said, unsaid):
+    text = paragraph(by="gene", **options)
+    assert said in text
+    assert unsaid not in text
+
+
+def test_a_whole_paragraph(write, paragraph):
+    genes = write("A 1 1 10 +\nB 1 11 20 +\n", "NCBI37.gene.loc")
+    text = paragraph(
+        regions=genes, upstream="1.5kb", dependence=["gaussian", "independent"], adjust="by"
+    )
+    assert text.partition(" to merge ")[2] == (
+        "the p-values of 4 rows in results.txt. Rows were grouped by the genes in NCBI37.gene.loc, "
+        "each extended by 1.5 kb upstream and 0 bp downstream. We merged the p-values of each gene "
+        "by their harmonic mean, with the package's own bound for jointly normal z-scores, which "
+        "is proven in its documentation and has not been through a journal's review. The result is "
+        "valid if the z-scores within a gene are jointly normal, whatever their correlation. We "
+        "also merged them by their harmonic mean, assuming that the tests within a gene are "
+        "independent. This gives no guarantee for correlated tests. Validity presumes that each "
+        "input p-value is valid. We adjusted for 2 genes by the procedure of Benjamini and "
+        "Yekutieli (2001), for each analysis separately. That step allows any dependence between "
+        "genes. At a nominal false discovery rate of 5%, the number of significant genes was 2 "
+        "assuming normal z-scores and 2 assuming independence."
+    )
+
+
+def test_every_procedure_has_its_words():
+    assert {*PROCEDURES} == {*OFFERED}
