@@ -10,6 +10,7 @@ nav:
       - Tutorial: tutorial.md
   - Tasks:
       - gwas.md
+      - report.md
       - replication.md
       - discoveries.md
       - large-tables.md
@@ -21,7 +22,6 @@ nav:
       - command.md
       - result-files.md
       - genes.md
-      - report.md
       - reference.md
       - custom-methods.md
   - API:

@@ -50,6 +50,7 @@ def cases(folder: Path) -> dict[str, Case]:
         "windows of 100 kb": Case(pmerge_merge(plain, "--window", "100kb"), "plain"),
         "gaussian": Case(pmerge_merge(plain, *genes, "--dependence", "gaussian"), "plain"),
         "three methods": Case(pmerge_merge(plain, *genes, *three), "plain"),
+        "report": Case(pmerge_merge(plain, *genes, "--report", folder / "report.html"), "plain"),
         "Simes": Case(pmerge_merge(plain, *genes, "-m", "simes"), "plain"),
         "padded columns": Case(pmerge_merge(folder / "padded.assoc", *genes), "plain"),
         "quoted CSV": Case(pmerge_merge(folder / "quoted.csv", *genes), "plain"),

@@ -299,8 +299,9 @@ def merge_sumstats(
     merged = sizes.kept(merged, len(plan.mergers), record)
     logs = result_columns(merged, plan, adjusted, record)
     table = with_plain_pvalues(logs, merged, record) if result_scale == "p" else logs
+    result = assign.labelled(table, record.files)
     record.announce()
     if reports:
-        defaults = merge_sumstats.__kwdefaults__ or {}
-        write_reports(reports, Run(record, plan, assign.labelled(logs, record.files), defaults))
-    return assign.labelled(table, record.files)
+        logs = result if table is logs else assign.labelled(logs, record.files)
+        write_reports(reports, Run(record, plan, logs, merge_sumstats.__kwdefaults__ or {}))
+    return result

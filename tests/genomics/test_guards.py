@@ -127,6 +127,9 @@ def test_positions_rule_builds_out(write, small_blocks):
         merge_sumstats([path, results(write, NOT_37, name="b.txt")], window=10)
     with pytest.warns(UserWarning, match=message):
         merge_sumstats(path, exclude=regions(NOT_37))
+    whole_x = pl.DataFrame({"chrom": ["X", "13"], "start": 0, "end": [10**9, 5]})
+    with pytest.warns(UserWarning, match=message):
+        merge_sumstats(path, regions=regions(NOT_37), exclude=whole_x)
     with pytest.warns(UserWarning, match=message):
         by_region(pl.DataFrame({"chr": [13], "pos": [115169878]}), regions(NOT_37))
     with pytest.warns(UserWarning, match="declares GRCh37, but the positions"):

@@ -10,6 +10,7 @@ from polars_pmerge._wording import flag_of
 from polars_pmerge.genomics.report.run import Run
 from polars_pmerge.merging import one_or_several
 from polars_pmerge.methods import Method, label, look_up, parse_spelling
+from polars_pmerge.tables import STANDARD_INPUT, display_name
 
 _WITHOUT_A_FLAG = ("files", "temp_dir")
 _WIDTH = 84
@@ -17,22 +18,27 @@ _WIDTH = 84
 
 def command_of(run: Run) -> str:
     """Only the options that differ from their defaults are named."""
-    options = run.record.options
     given = {
-        keyword: value
-        for keyword, value in options.items()
+        keyword: bool(value) if isinstance(run.defaults[keyword], bool) else value
+        for keyword, value in run.record.options.items()
         if keyword not in _WITHOUT_A_FLAG
-        and _words(keyword, value) != _words(keyword, run.defaults[keyword])
     }
-    files = [os.fspath(file) for file in one_or_several(options["files"])]
+    given = {
+        it: value
+        for it, value in given.items()
+        if _words(it, value) != _words(it, run.defaults[it])
+    }
+    # The option `files` may have been an iterator, which is used up.
+    names = [str(file.file) for file in run.record.files]
+    files = [STANDARD_INPUT if name == display_name(STANDARD_INPUT) else name for name in names]
     flags = [_words(keyword, value) for keyword, value in given.items()]
     if None in flags:
         arguments = [repr(files), *(f"{name}={_in_python(it)}" for name, it in given.items())]
         return "merge_sumstats(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
     # A name that begins with a dash would be taken for an option.
-    names = [shlex.quote(f"./{it}" if it.startswith("-") and it != "-" else it) for it in files]
+    quoted = [shlex.quote(f"./{it}" if it.startswith("-") and it != "-" else it) for it in files]
     lines = ["pmerge merge"]
-    for word in [*names, *(word for words in flags for word in words or ())]:
+    for word in [*quoted, *(word for words in flags for word in words or ())]:
         if len(lines[-1]) + len(word) < _WIDTH:
             lines[-1] += f" {word}"
         else:

@@ -56,10 +56,11 @@ def groups_table(findings: Findings) -> TextTable:
     families, order = findings.families, _strongest(findings)
     columns = _labels(findings, order)
     for family in families:
-        found, heading = family.found[order], heading_of(family, families)
-        columns.append(Column("p", family.pvalues[order], "p", heading, found))
+        heading = heading_of(family, families)
+        own = [Column("p", family.pvalues[order], "p", heading)]
         if findings.is_adjusted and len(families) <= _MOST_ADJUSTED:
-            columns.append(Column("Adjusted p", family.adjusted[order], "p", heading, found))
+            own.append(Column("Adjusted p", family.adjusted[order], "p", heading))
+        columns += [*own[:-1], own[-1]._replace(marked=family.found[order])]
     details = [
         Column("k", findings.k[order], "count"),
         Column("Lead", findings.leads[order]),

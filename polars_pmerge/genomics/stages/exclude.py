@@ -51,8 +51,7 @@ class Exclude(Stage):
         options = GeneOptions(sheets=sheets)
         genes = _stretch(self._name) if is_typed else read_annotation(place, options, notes)
         self._regions = Regions(genes, Flanks(), non_human, notes)
-        # A place such as chr6:25Mb-999Mb may run past the chromosome's end on purpose.
-        self.genomes = [] if is_typed else [self._regions.genome]
+        self.genomes = [] if is_typed else [self._regions.genome._replace(may_overshoot=True)]
         self._chromosomes = self._regions.chromosomes
 
     def start(self) -> Needs:

@@ -23,6 +23,8 @@ class Genome(NamedTuple):
     declared: str | None
     reach: Mapping[str, int]
     """The largest position on each chromosome, by its spelling."""
+    may_overshoot: bool = False
+    """Places to leave out may run past a chromosome's end on purpose."""
 
 
 @functools.cache
@@ -62,7 +64,7 @@ def _builds_that_fit(genome: Genome) -> list[str]:
 def _shows_another_species(genome: Genome, fitting: list[str]) -> bool:
     if genome.declared:
         return genome.declared not in _human()["builds"]
-    return not fitting or is_not_human(genome.reach)
+    return not (fitting or genome.may_overshoot) or is_not_human(genome.reach)
 
 
 def _evidence(genome: Genome, builds: list[str]) -> Message:

@@ -54,7 +54,7 @@ class InnerId:
 
 
 @dataclass(frozen=True)
-class Repeats:
+class RepeatedRows:
     """A row is written once `for_each` value of one column, such as each of a variant's rsids."""
 
     for_each: str
@@ -99,7 +99,7 @@ class Layout:
     """The number or word that stands for a missing value in a column."""
     tests: TestColumn = TestColumn()
     masks: Masks | None = None
-    repeats: Repeats | None = None
+    repeats: RepeatedRows | None = None
     merged: Merged | None = None
 
     def scale_of(self, name: str) -> str | None:
@@ -111,7 +111,7 @@ _PARTS = {
     "tests": TestColumn,
     "masks": Masks,
     "inner_id": InnerId,
-    "repeats": Repeats,
+    "repeats": RepeatedRows,
     "merged": Merged,
 }
 

@@ -112,5 +112,5 @@ def test_it_fits_a_phone_and_needs_no_script(browser, address):
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert width == 360
     assert browser.find_elements("css selector", "input") == []
-    assert "5 genes in 3 signals" in browser.find_element("id", "found").text
+    assert "5 genes in at most 3 signals" in browser.find_element("id", "found").text
     assert len(seen(browser)) == 25

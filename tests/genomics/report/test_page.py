@@ -60,7 +60,7 @@ def page(write, page_of, without_pictures):
 
 def test_genes_that_share_a_lead_are_one_signal(page):
     assert "4 genes were tested" in page.text("found")
-    assert "3 genes in 2 signals" in page.text("found")
+    assert "3 genes in at most 2 signals" in page.text("found")
     assert page.tables["signals"][1:] == [["1", "A, B", "rs1", "1e-400"], ["2", "C", "rs3", "1e-5"]]
     assert page.columns("groups", "Gene", "p", "Signal", "Place") == [
         ("A", "1e-400", "1", "1:1-10"),
@@ -73,8 +73,9 @@ def test_genes_that_share_a_lead_are_one_signal(page):
 
 def test_a_lead_is_shared_only_within_one_trait(write, page_of, without_pictures):
     files = [write(GWAS, name) for name in ("bmi", "ldl")]
-    page = page_of(files, by_file=True, regions=write(BED, "genes.bed"))
-    assert "6 genes in 4 signals" in page.text("found")
+    page = page_of(iter(files), by_file=True, regions=write(BED, "genes.bed"))
+    assert "6 genes in at most 4 signals" in page.text("found")
+    assert f"pmerge merge {files[0]}" in page.text("command").replace("\\ ", "")
     assert [row[0] for row in page.tables["inflation"][1:]] == list(map(str, files))
 
 
@@ -92,7 +93,7 @@ def test_the_page_shows_how_the_file_was_read(page):
     ]
     for flag in ("--layout", "--p", "--scale", "--chrom", "--pos", "--id", "--regions-format"):
         assert f"{flag} " in page.text("read")
-    assert "the 5 p-values that passed" in page.text("input")
+    assert "the 5 p-values that were not filtered out" in page.text("input")
 
 
 def test_warnings_come_first(write, page_of, without_pictures):
