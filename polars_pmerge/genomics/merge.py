@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import polars as pl
@@ -211,9 +211,11 @@ def merge_sumstats(
     └───────┴───────┴─────┴────────┴──────────┘
     >>> folder.cleanup()
     """
-    record = RunRecord(
-        options={name: it for name, it in locals().items() if name not in _UNRECORDED}
-    )
+    given = dict(locals())
+    # Some options are read twice, which would use up an iterator such as that of Path.glob.
+    if lists := {name: list(it) for name, it in given.items() if isinstance(it, Iterator)}:
+        return merge_sumstats(**given | lists)
+    record = RunRecord(options={name: it for name, it in given.items() if name not in _UNRECORDED})
     require_one_of("result_scale", result_scale, ("p", "neg_log10"))
     reading = ReadOptions(
         p,

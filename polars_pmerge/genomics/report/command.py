@@ -10,7 +10,6 @@ from polars_pmerge._wording import flag_of
 from polars_pmerge.genomics.report.run import Run
 from polars_pmerge.merging import one_or_several
 from polars_pmerge.methods import Method, label, look_up, parse_spelling
-from polars_pmerge.tables import STANDARD_INPUT, display_name
 
 _WITHOUT_A_FLAG = ("files", "temp_dir")
 _WIDTH = 84
@@ -28,9 +27,7 @@ def command_of(run: Run) -> str:
         for it, value in given.items()
         if _words(it, value) != _words(it, run.defaults[it])
     }
-    # The option `files` may have been an iterator, which is used up.
-    names = [str(file.file) for file in run.record.files]
-    files = [STANDARD_INPUT if name == display_name(STANDARD_INPUT) else name for name in names]
+    files = [os.fspath(file) for file in one_or_several(run.record.options["files"])]
     flags = [_words(keyword, value) for keyword, value in given.items()]
     if None in flags:
         arguments = [repr(files), *(f"{name}={_in_python(it)}" for name, it in given.items())]

@@ -61,7 +61,11 @@ class Findings:
         self.names = [column for column in own if column.name not in PLACE]
         """That of the region or the set, if the groups are such."""
         self.fields = columns[len(columns) - len(texts("region_field", options["region_field"])) :]
-        self.noun = _noun(options["window"], options["regions"], options["sets"], by)
+        self.unit = _unit(options["window"], options["regions"], options["sets"], by)
+        """What the rows were gathered into, such as a gene."""
+        # With further keys, as for several traits, one gene makes several groups.
+        is_repeated = options["by_file"] or (own and by)
+        self.noun = "group" if is_repeated else self.unit
 
     def _family(self, label: str, merger: Merger, rows: pl.DataFrame) -> Family:
         bonferroni = col("neg_log10_p").pmerge.adjust("bonferroni", scale="neg_log10")
@@ -95,8 +99,7 @@ class Findings:
         return self.signals.drop_nulls().is_duplicated().any()
 
 
-def _noun(window: object, regions: object, sets: object, by: list[str]) -> str:
-    """What the page calls a group."""
+def _unit(window: object, regions: object, sets: object, by: list[str]) -> str:
     if window is not None:
         return "window"
     if sets is not None:

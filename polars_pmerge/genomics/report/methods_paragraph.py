@@ -1,7 +1,6 @@
 """The paragraph for a paper's methods: this run's numbers, choices and assumptions."""
 
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -79,7 +78,7 @@ def _rows(record: RunRecord) -> list[str]:
     share = counted(read, "row") if merged == read else f"{merged:,} of the {read:,} rows"
     version = metadata.version("polars-pmerge")
     sentences = [f"We used polars-pmerge {version} to merge the p-values of {share} in {source}"]
-    if len(columns := [name for role, name in files[0].columns.items() if role.startswith("p_")]):
+    if columns := [name for role, name in files[0].columns.items() if role.startswith("p_")]:
         names = _listed([str(name) for name in (files[0].columns["p"], *columns)])
         sentences.append(f"Each row gave up to one p-value from each of the columns {names}")
     scales = {it for file in files for role, it in file.columns.items() if role.startswith("scale")}
@@ -99,8 +98,7 @@ def _rows(record: RunRecord) -> list[str]:
     if options["min_maf"] is not None:
         kept.append(f"have a minor allele frequency of at least {options['min_maf']:g}")
     sentences += [f"We kept the rows that {_listed(kept)}"] if kept else []
-    left_out = sum((file.left_out for file in files), Counter())
-    if bad := sum(count for reason, count in left_out.items() if reason.kind == "bad_row"):
+    if bad := sum(file.count("bad_row") for file in files):
         sentences.append(f"We skipped {counted(bad, 'damaged row')}")
     return sentences
 
@@ -122,9 +120,8 @@ def _groups(record: RunRecord, findings: Findings) -> list[str]:
     elif options["regions"] is not None:
         types = texts("gene_type", options["gene_type"])
         kind = f" of type {_listed(types)}" if types else ""
-        keys.append(
-            f"the {noun}s{kind} in {_source(options['regions'], 'a table')}{_flanks(options)}"
-        )
+        source = _source(options["regions"], "a table")
+        keys.append(f"the {findings.unit}s{kind} in {source}{_flanks(options)}")
     elif options["sets"] is not None:
         keys.append(f"the sets in {_source(options['sets'], 'a table')}")
     by = _listed([f"by {key}" for key in keys])
@@ -176,10 +173,12 @@ def _method(family: Family, findings: Findings, record: RunRecord) -> str:
 def _provisos(record: RunRecord, findings: Findings) -> list[str]:
     if not _has_guarantee(record, findings):
         return []
-    options = record.options
-    filters = any(options[it] is not None for it in ("exclude", "extract", "where", "min_maf"))
-    weights = any(options[it] is not None for it in ("weights", "maf_weights"))
-    chosen = _listed(["the filters"] * filters + ["the weights"] * weights)
+    keywords_of = {
+        "the filters": ("exclude", "extract", "where", "min_maf"),
+        "the weights": ("weights", "maf_weights"),
+    }
+    given = {keyword for keyword, value in record.options.items() if value is not None}
+    chosen = _listed([what for what, keywords in keywords_of.items() if given & {*keywords}])
     text = "Validity presumes that each input p-value is valid"
     return [text + (f", and that {chosen} do not depend on the results" if chosen else "")]
 

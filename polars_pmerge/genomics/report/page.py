@@ -5,7 +5,7 @@ import hashlib
 import platform
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import jinja2
 import polars as pl
 from markupsafe import Markup
 
+from polars_pmerge._notes import Note
 from polars_pmerge._wording import counted, for_command
 from polars_pmerge.genomics.histogram import Histogram
 from polars_pmerge.genomics.record import FileRecord, Reason, RunRecord
@@ -64,13 +65,7 @@ def as_page(run: Run) -> str:
         rows_at_first=tables.ROWS_AT_FIRST,
         files=files,
         fates=_fates,
-        other_notes=[
-            note
-            for note in record.taken
-            if note.level == "note"
-            and note.kind != "found"
-            and note.file not in {file.file for file in record.files}
-        ],
+        other_notes=_other_notes(record),
         inputs=_inputs(record),
         methods=methods_paragraph(record, findings),
         command=command_of(run),
@@ -105,6 +100,13 @@ def _warnings(record: RunRecord) -> list[list[str]]:
     return list(kinds.values())
 
 
+def _other_notes(record: RunRecord) -> list[Note]:
+    """Those about the whole run, or about a file of genes or sets. The cards say what was found."""
+    results = {file.file for file in record.files}
+    notes = (note for note in record.taken if note.level == "note" and note.kind != "found")
+    return [note for note in notes if note.file not in results]
+
+
 def _card(family: Family, findings: Findings, record: RunRecord) -> dict[str, Any]:
     only = family.pvalues.drop_nulls().head(1).to_frame("p")
     return {
@@ -117,9 +119,8 @@ def _card(family: Family, findings: Findings, record: RunRecord) -> dict[str, An
     }
 
 
-def _fates(files: Iterable[FileRecord]) -> list[tuple[str, int]]:
+def _fates(files: Sequence[FileRecord]) -> list[tuple[str, int]]:
     """Where the rows went: those merged, and then each reason that took any."""
-    files = list(files)
     left_out: Counter[Reason] = sum((file.left_out for file in files), Counter())
     reasons = [(for_command(reason.phrase), count) for reason, count in left_out.items()]
     return [("merged", sum(file.merged for file in files)), *reasons]
@@ -136,7 +137,7 @@ def _inputs(record: RunRecord) -> dict[str, Any] | None:
     curves = apart if 0 < len(apart) <= _MOST_CURVES else {"all p-values": pooled}
     return {
         "pooled": pooled,
-        "apart": [*apart.items()][:_MOST_FILES],
+        "apart": [*apart.items()],
         "figure": inputs_figure(curves),
     }
 

@@ -100,7 +100,7 @@ def signals_table(findings: Findings) -> TextTable | None:
     )
     columns = [
         Column("Signal", numbers, "count"),
-        Column(f"{findings.noun.capitalize()}s", listed, "list"),
+        Column(f"{findings.unit.capitalize()}s", listed, "list"),
         *(part._replace(cells=cells) for part, cells in zip(parts, firsts, strict=True)),
     ]
     return TextTable(columns, pl.repeat(True, len(numbers), eager=True))
@@ -119,7 +119,7 @@ def _strongest(findings: Findings) -> pl.Series:
 
 def _labels(findings: Findings, order: pl.Series) -> list[Column]:
     """The columns that tell some groups apart. The first is the one to call them by."""
-    noun = findings.noun.capitalize()
+    noun = findings.unit.capitalize()
     keys = [Column(key.name, key[order]) for key in findings.keys]
     if findings.names:
         return [Column(noun, findings.names[0][order]), *keys]
