@@ -38,3 +38,6 @@ interpolate: Any = LazyModule("scipy.interpolate")
 pa: Any = LazyModule("pyarrow")
 arrow_ipc: Any = LazyModule("pyarrow.ipc")
 arrow_parquet: Any = LazyModule("pyarrow.parquet")
+# These come with the extra `plot`, and may be absent.
+jinja2: Any = LazyModule("jinja2")
+markupsafe: Any = LazyModule("markupsafe")

@@ -10,10 +10,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import polars as pl
-from markupsafe import Markup
 
+from polars_pmerge._lazy import jinja2, markupsafe
 from polars_pmerge._notes import Note
 from polars_pmerge._wording import counted, for_command
 from polars_pmerge.genomics.histogram import Histogram
@@ -50,7 +49,7 @@ def as_page(run: Run) -> str:
         "said": for_command,
         "with_flags": _with_flags,
     }
-    return environment.get_template("page.html").render(
+    page: str = environment.get_template("page.html").render(
         title=_title(record.files),
         record=record,
         findings=findings,
@@ -71,17 +70,18 @@ def as_page(run: Run) -> str:
         command=command_of(run),
         versions=_versions(),
         # These two are our own files, and hold nothing of the user's.
-        style=Markup((_FOLDER / "page.css").read_text("utf-8")),
-        script=Markup(script),
+        style=markupsafe.Markup((_FOLDER / "page.css").read_text("utf-8")),
+        script=markupsafe.Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+    return page
 
 
-def _with_flags(text: str) -> Markup:
+def _with_flags(text: str) -> Any:
     """Set the options in a note as code. `join` and `format` escape each part."""
     parts = re.split(r"(?<![^\s(])(--[a-z][a-z-]*)", text)
-    return Markup("").join(
-        Markup("<code>{}</code>").format(part) if index % 2 else part
+    return markupsafe.Markup("").join(
+        markupsafe.Markup("<code>{}</code>").format(part) if index % 2 else part
         for index, part in enumerate(parts)
     )
 
