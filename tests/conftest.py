@@ -37,10 +37,18 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def small_blocks(monkeypatch):
+def set_block_bytes(monkeypatch):
+    def set_block_bytes(size):
+        monkeypatch.setattr(streams, "BLOCK_BYTES", size)
+        monkeypatch.setattr(compression, "_READ_BYTES", size)
+
+    return set_block_bytes
+
+
+@pytest.fixture
+def small_blocks(set_block_bytes):
     """Make a file of a few kilobytes span many blocks."""
-    monkeypatch.setattr(streams, "BLOCK_BYTES", 997)
-    monkeypatch.setattr(compression, "_READ_BYTES", 997)
+    set_block_bytes(997)
 
 
 @pytest.fixture

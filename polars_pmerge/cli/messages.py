@@ -72,9 +72,10 @@ class PlainHelp(_WithoutTypes, TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Of an option that takes one value and is given twice, Typer keeps the last in silence."""
         *_, given = self.make_parser(ctx).parse_args(args=[*args])
-        for option in () if ctx.resilient_parsing else dict.fromkeys(given):
+        is_completing = ctx.resilient_parsing
+        for option in dict.fromkeys(given):
             takes_one = not (option.multiple or getattr(option, "is_flag", True))
-            if takes_one and given.count(option) > 1:
+            if takes_one and given.count(option) > 1 and not is_completing:
                 say(f"warning: {option.opts[0]} takes one value, so only its last one counts")
         return super().parse_args(ctx, args)
 

@@ -217,19 +217,7 @@ def merge_sumstats(
         return merge_sumstats(**given | lists)
     record = RunRecord(options={name: it for name, it in given.items() if name not in _UNRECORDED})
     require_one_of("result_scale", result_scale, ("p", "neg_log10"))
-    reading = ReadOptions(
-        p,
-        scale,
-        test,
-        chromosome,
-        position,
-        id,
-        sheet,
-        skip_bad_rows,
-        no_header,
-        layout,
-        decimal_mark,
-    )
+    reading = ReadOptions.of(given)
     sizes = GroupSizes(min_k, max_k)
     at_most_one(window=window, regions=regions, sets=sets)
     at_most_one(weights=weights, maf_weights=maf_weights)

@@ -102,19 +102,7 @@ def scan_sumstats(
     if location.exists() and not location.is_file() and not location.is_dir():
         raise ValueError(f"{name} is a pipe, and a LazyFrame must be able to read its file again")
     require_text(p=p)
-    options = ReadOptions(
-        p,
-        scale,
-        test,
-        chromosome,
-        position,
-        id,
-        sheet,
-        skip_bad_rows,
-        no_header,
-        layout,
-        decimal_mark,
-    )
+    options = ReadOptions.of(locals())
     with open_result_file(str(location), name, options) as file:
         own, sample = _own_columns(file), file.table.sample
     if rivals := [*file.places.rivals]:

@@ -64,7 +64,7 @@ def read_carefully(block: Block, dialect: Dialect, wanted: Sequence[str]) -> pl.
     lines = lines_of(block)
     rows = _rows(lines, dialect, block[1])
     if b'"' in block[1] and (lines["text"].str.count_matches('"', literal=True) % 2 == 1).any():
-        rows = _rows(_records(block, dialect, rows), dialect, block[1])
+        rows = _rows(_records(block, dialect, lines, rows), dialect, block[1])
     index_of = {name: index for index, name in enumerate(dialect.names)}
     cells = rows.select(
         *(
@@ -103,11 +103,13 @@ def _rows(lines: pl.DataFrame, dialect: Dialect, data: bytes) -> pl.DataFrame:
     return without_later_headers(rows, dialect).filter(~comment)
 
 
-def _records(block: Block, dialect: Dialect, rows: pl.DataFrame) -> pl.DataFrame:
-    """Like `lines_of`, but a line break between quotes stays inside its row.
+def _records(
+    block: Block, dialect: Dialect, lines: pl.DataFrame, rows: pl.DataFrame
+) -> pl.DataFrame:
+    """The block's `lines`, joined where a line break lies between quotes.
 
-    `rows` are the same lines, split one by one. If the text between two quotes runs over two of
-    them that are complete, then the quotes are ditto marks, and those lines stay apart.
+    `rows` are the same lines, each split into cells. If the text between two quotes runs over two
+    of them that are complete, then the quotes are ditto marks, and those lines stay apart.
     """
     (first, data), separator = block, dialect.separator
     cell = _cell(separator)
@@ -122,7 +124,7 @@ def _records(block: Block, dialect: Dialect, rows: pl.DataFrame) -> pl.DataFrame
     numbers = complete[LINE].to_numpy()
     apart = numbers.searchsorted(starts + lengths) - numbers.searchsorted(starts) > 1
     joined = pl.DataFrame({"text": records.str.head(-1), LINE: starts}).filter(~apart)
-    return pl.concat([joined, lines_of(block).filter(np.repeat(apart, lengths))]).sort(LINE)
+    return pl.concat([joined, lines.filter(np.repeat(apart, lengths))]).sort(LINE)
 
 
 def _cell(separator: str) -> str:

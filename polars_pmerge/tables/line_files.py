@@ -11,6 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
+from polars_pmerge._errors import InvalidFileError
 from polars_pmerge._notes import Notes
 from polars_pmerge.tables.cells import lines_of, split
 from polars_pmerge.tables.compression import Source
@@ -19,7 +20,7 @@ from polars_pmerge.tables.excel import Sheets
 from polars_pmerge.tables.opening import is_text, open_table
 from polars_pmerge.tables.paths import expanded
 from polars_pmerge.tables.streams import Block, text_blocks
-from polars_pmerge.tables.table import Table
+from polars_pmerge.tables.table import LINE, Table
 
 COMMENT_OR_TRACK = r"#|(track|browser)(\s|$)"
 """How a comment begins in BED and GTF, which may also hold lines for a genome browser."""
@@ -45,15 +46,24 @@ class LineFile:
     """All of the text."""
 
     @property
-    def is_data(self) -> pl.Expr:
+    def _is_data(self) -> pl.Expr:
         """Marks the lines that are neither blank nor comments."""
         return ~pl.col("text").str.contains(rf'^([\s,;"\x1a]*$|{self.comment})')
 
+    @property
+    def first_data_lines(self) -> pl.DataFrame:
+        return self.top.filter(self._is_data)
+
     def data_lines(self, block: Block) -> pl.DataFrame:
-        return lines_of(block).filter(self.is_data)
+        return lines_of(block).filter(self._is_data)
+
+    def refuse_any(self, damaged: pl.DataFrame, cause: str) -> None:
+        """Raise an error that names the first of the `damaged` lines, if there are any."""
+        if len(damaged):
+            raise InvalidFileError(f"{self.name}, line {damaged[LINE][0]}: {cause}")
 
     def table(self, *keys: Callable[[str], bool]) -> AbstractContextManager[Table]:
-        """Open it again, as a table whose header one of `keys` knows; with none, it has none."""
+        """Open it again, as a table. `keys` recognise its headings; give none if it has none."""
         return open_table(str(self.path), keys, self.notes, name=self.name, sheets=self.sheets)
 
 

@@ -5,7 +5,6 @@ import polars as pl
 import pytest
 
 from polars_pmerge.genomics import merge_sumstats
-from polars_pmerge.tables import compression, streams
 from tests.genomics.variants import GENES
 from tests.support import assert_close
 
@@ -62,7 +61,7 @@ def messy_table(random, size=150):
 
 
 @pytest.mark.parametrize("seed", range(len(GROUPINGS) * len(READINGS)))
-def test_the_result_depends_on_the_rows_alone(write, monkeypatch, seed):
+def test_the_result_depends_on_the_rows_alone(write, set_block_bytes, seed):
     random = np.random.default_rng(seed)
     table = messy_table(random)
     options = GROUPINGS[seed % len(GROUPINGS)] | READINGS[seed // len(GROUPINGS)]
@@ -86,9 +85,7 @@ def test_the_result_depends_on_the_rows_alone(write, monkeypatch, seed):
         merged("\ufeff".join(halves)),
         *(merged(text(table), **IDLE_OPTIONS[it]) for it in random.choice(len(IDLE_OPTIONS), 2)),
     ]
-    block = int(random.integers(300, 900))
-    monkeypatch.setattr(streams, "BLOCK_BYTES", block)
-    monkeypatch.setattr(compression, "_READ_BYTES", block)
+    set_block_bytes(int(random.integers(300, 900)))
     # Sorted so, the covariate's rows fill the first blocks.
     results.append(merged(text(table.sort("TEST", descending=True, maintain_order=True))))
     for result in results:

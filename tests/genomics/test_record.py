@@ -13,7 +13,6 @@ import pytest
 
 import polars_pmerge as pm
 from polars_pmerge.genomics import merge_sumstats, scan_sumstats
-from polars_pmerge.tables import compression, streams
 from tests.support import ROOT
 
 GWAS = "CHR BP SNP P P_2\n1 150 rs1 0.001 1\n1 900 rs2 0.04 1\n2 70 rs3 NA 1\n2 80 rs4 0 1\n"
@@ -121,9 +120,10 @@ GROUPINGS = {
 
 @pytest.mark.parametrize("block", [301, 2000, 10**6])
 @pytest.mark.parametrize("grouping", GROUPINGS)
-def test_each_row_counts_once_under_its_first_reason(write, recorded, monkeypatch, grouping, block):
-    monkeypatch.setattr(streams, "BLOCK_BYTES", block)
-    monkeypatch.setattr(compression, "_READ_BYTES", block)
+def test_each_row_counts_once_under_its_first_reason(
+    write, recorded, set_block_bytes, grouping, block
+):
+    set_block_bytes(block)
     options, last_reasons = GROUPINGS[grouping]
     tables = [messy_rows(seed) for seed in range(2)]
     table, report = recorded(

@@ -41,7 +41,7 @@ def recognise(file: LineFile, option: str | None, attributes: Sequence[str]) -> 
     """`option` names the format, and `attributes` those that are wanted from a GTF or GFF3."""
     # A small GFF3 file may have more lines of sequence than of features.
     begins_sequences = pl.col("text").str.starts_with(">") & (pl.int_range(pl.len()) > 0)
-    lines = file.top.filter(file.is_data).filter(begins_sequences.cum_sum() == 0)
+    lines = file.first_data_lines.filter(begins_sequences.cum_sum() == 0)
     if file.is_text and lines.is_empty():
         raise InvalidFileError(f"{file.name}: the file holds no regions")
     above = file.top["text"].head(lines[LINE][0] - 1 if len(lines) else 0)

@@ -46,6 +46,9 @@ def checked_rows(
 
     starts, ends = read_positions(cells[fields.start]), read_positions(cells[fields.end])
     strands = text(None) if fields.strand is None else cells[fields.strand].cast(pl.String)
+    is_whole = (
+        cells[fields.is_whole] if fields.is_whole else pl.repeat(False, len(cells), eager=True)
+    )
     rows = pl.DataFrame(
         {
             "chrom": cells[fields.chrom].cast(pl.String),
@@ -56,7 +59,7 @@ def checked_rows(
             "id": text(fields.id),
             "type": text(fields.type),
             "transcript": text(fields.transcript),
-            "is_whole": cells[fields.is_whole] if fields.is_whole else text(None).is_not_null(),
+            "is_whole": is_whole,
             **{f"extra {index}": read_names(cells[it]) for index, it in enumerate(extras)},
         }
     )
@@ -83,7 +86,8 @@ def one_for_each_gene(rows: pl.DataFrame, *, whole_transcripts: bool) -> pl.Data
     bounds = _start.min(), _end.max(), JOINED_EXTRAS
     named = rows.filter(_region.is_not_null())
     if not whole_transcripts and named["transcript"].count():
-        # Only the parts of a transcript are joined where they do not overlap.
+        # Exons are joined across the gaps between them. A line for a whole transcript stays alone,
+        # since another line with its id may be a distant copy.
         is_alone = pl.col("transcript").is_null() | pl.col("is_whole")
         alone = pl.when(is_alone).then(pl.int_range(pl.len()))
         named = named.group_by(*_GENE, "transcript", alone.alias("row")).agg(bounds)

@@ -49,12 +49,15 @@ class Loci:
         run_spellings = written.replace_strict(distinct, codes).cast(pl.Int64)
         return cls(spellings.to_list(), run_spellings.to_numpy(), lengths, filled)
 
+    @property
+    def _run_starts(self) -> Ints:
+        return np.cumsum(self.run_lengths) - self.run_lengths
+
     def only(self, chosen: Bools) -> "Loci":
         """Without the other rows, and without the spellings that then have none."""
         if chosen.all():
             return self
-        starts = np.cumsum(self.run_lengths) - self.run_lengths
-        lengths = np.add.reduceat(chosen, starts, dtype=np.int64)
+        lengths = np.add.reduceat(chosen, self._run_starts, dtype=np.int64)
         used = replace(self, run_lengths=lengths).rows_of_each() > 0
         # An unused spelling gets its neighbour's index, which does no harm to a run of no rows.
         indices = np.append(np.cumsum(used) - 1, -1)[self.run_spellings]
@@ -68,10 +71,10 @@ class Loci:
         """The largest position on each chromosome."""
         if not len(self.positions):
             return {}
-        starts = np.cumsum(self.run_lengths) - self.run_lengths
-        # The last place takes the runs with no chromosome.
+        of_runs = np.maximum.reduceat(self.positions, self._run_starts)
+        # Runs with no chromosome have the index −1, and so land in one spare entry at the end.
         last = np.zeros(len(self.spellings) + 1, np.int64)
-        np.maximum.at(last, self.run_spellings, np.maximum.reduceat(self.positions, starts))
+        np.maximum.at(last, self.run_spellings, of_runs)
         return dict(zip(self.spellings, last[:-1].tolist(), strict=True))
 
     def on_any(self, spellings: Sequence[bool]) -> Bools:

@@ -19,7 +19,7 @@ _REMEMBERED = 200_000
 
 
 class Repeats:
-    """The copies go on as far as the groups, since a set or a filter may know only one name."""
+    """Copies are dropped only after grouping, since a set or a filter may list just one name."""
 
     def __init__(self, file: ResultFile, by: Sequence[str]) -> None:
         columns, rule = file.table.columns, file.layout.repeats
@@ -37,8 +37,8 @@ class Repeats:
         names = [self._name, *self._same, *self._apart] if self._same else []
         return [(name, None) for name in names if name]
 
-    def left_out_of(self, found: Iterable[Members], rows: Rows) -> Iterator[Members]:
-        """The groups of a batch, without the copies."""
+    def without_copies(self, found: Iterable[Members], rows: Rows) -> Iterator[Members]:
+        """The groups that were `found` in a batch. In most layouts they pass unchanged."""
         if not (self._name and self._same):
             yield from found
             return

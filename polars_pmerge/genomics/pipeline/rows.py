@@ -17,7 +17,7 @@ from polars_pmerge.genomics.record import Reason
 from polars_pmerge.genomics.result_files.result_file import ResultFile
 from polars_pmerge.genomics.values import exact_log10, read_numbers, read_positions
 from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
-from polars_pmerge.numerics import Bools
+from polars_pmerge.numerics import Bools, Floats
 from polars_pmerge.tables import LINE, Fault
 
 _ZERO_WEIGHT = Reason("weigh", "zero_weight", Message("with a weight of 0"))
@@ -74,6 +74,11 @@ class Rows:
             self.cells = self.cells.filter(pl.Series(self.kept))
             self.uncounted, self.kept = self.uncounted[self.kept], self.kept[self.kept]
 
+    def to_be_merged(self, values: pl.Series) -> Floats:
+        """Of one value for each row, those of the `uncounted` rows, less any that are missing."""
+        floats = to_floats(values)
+        return floats[self.uncounted & ~np.isnan(floats)]
+
     def numbers(self, column: str) -> pl.Series:
         thousands = self._file.decimal_marks.thousands(self.cells, column)
         values, faults, _ = read_numbers(self.cells[column], thousands=thousands)
@@ -97,7 +102,7 @@ class Rows:
         return loci
 
     def loci_among(self, chromosomes: Chromosomes) -> Loci:
-        """The same, where a code of the file's layout gives way to one of these chromosomes."""
+        """`loci`, with any code of the file's layout, such as 25 for MT, read by `chromosomes`."""
         codes = self._file.layout.chromosome_codes
         spellings = [chromosomes.decoded(spelling, codes) for spelling in self.loci.spellings]
         self._file.record.chromosomes.update(spellings)

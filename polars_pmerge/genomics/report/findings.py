@@ -60,11 +60,13 @@ class Findings:
         self.places = [column for column in own if column.name in PLACE]
         self.names = [column for column in own if column.name not in PLACE]
         """That of the region or the set, if the groups are such."""
+        self.is_assigned = bool(own)
+        """Whether the groups are windows, regions or sets, rather than the keys' values alone."""
         self.fields = columns[len(columns) - len(texts("region_field", options["region_field"])) :]
         self.unit = _unit(options["window"], options["regions"], options["sets"], by)
         """What the rows were gathered into, such as a gene."""
         # With further keys, as for several traits, one gene makes several groups.
-        is_repeated = options["by_file"] or (own and by)
+        is_repeated = options["by_file"] or (self.is_assigned and by)
         self.noun = "group" if is_repeated else self.unit
 
     def _family(self, label: str, merger: Merger, rows: pl.DataFrame) -> Family:
@@ -81,8 +83,9 @@ class Findings:
     def signals(self) -> pl.Series:
         """Number the groups that were found, from 1 by strength. One lead makes one signal."""
         parts = [self.leads]
-        if self.places or self.names:
-            # These groups share the very row, and do so only within one trait or file.
+        if self.is_assigned:
+            # Such groups overlap, so a shared lead is one row of the input. Besides its id, it has
+            # the same p-value, keys and chromosome in each of them.
             parts += [self.lead_pvalues, *self.keys, *self.places[:1]]
         same = [f"part {index}" for index in range(len(parts))]
         rows = pl.DataFrame(dict(zip(same, parts, strict=True))).with_row_index("row")
@@ -93,7 +96,7 @@ class Findings:
         numbers = found.select(pl.col("rank").min().over(*same, alone).rank("dense")).to_series()
         return numbers.clear(len(rows)).scatter(found["row"], numbers)
 
-    @property
+    @cached_property
     def share_leads(self) -> bool:
         """Whether any signal has several groups."""
         return self.signals.drop_nulls().is_duplicated().any()

@@ -54,7 +54,8 @@ def heading_of(family: Family, families: Sequence[Family]) -> str:
 
 def _doubts_of(merger: Merger, record: RunRecord) -> list[str]:
     kinds = {note.kind for note in record.taken if note.level == "warning"}
-    kinds -= set() if merger.dependence == "gaussian" else {"gaussian_on_merged"}
+    if merger.dependence != "gaussian":
+        kinds.discard("gaussian_on_merged")
     return list(dict.fromkeys(doubt for kind, doubt in _DOUBTS.items() if kind in kinds))
 
 

@@ -10,12 +10,14 @@ import numpy as np
 
 from polars_pmerge._wording import counted
 from polars_pmerge.genomics.groups.flanks import Flanks
-from polars_pmerge.genomics.keywords import base_pairs, texts
+from polars_pmerge.genomics.groups.windows import Windows
+from polars_pmerge.genomics.keywords import texts
 from polars_pmerge.genomics.record import RunRecord
 from polars_pmerge.genomics.report.findings import Family, Findings
 from polars_pmerge.genomics.report.guarantees import ASSUMPTIONS, method_in_words, standing_of
 from polars_pmerge.genomics.result_table import LEVEL
 from polars_pmerge.genomics.stages.exclude import exclusions
+from polars_pmerge.genomics.stages.frequency import beta_shapes
 
 
 class Procedure(NamedTuple):
@@ -113,10 +115,9 @@ def _groups(record: RunRecord, findings: Findings) -> list[str]:
     ]
     keys += ["file"] if options["by_file"] else []
     if options["window"] is not None:
-        size = base_pairs(options["window"], "size", 1)
-        step = size if options["step"] is None else base_pairs(options["step"], "step", 1)
-        steps = "" if step == size else f" that start every {_length(step)}"
-        keys.append(f"windows of {_length(size)}{steps}")
+        windows = Windows.of(options["window"], options["step"], options["non_human"])
+        steps = "" if windows.step == windows.size else f" that start every {_length(windows.step)}"
+        keys.append(f"windows of {_length(windows.size)}{steps}")
     elif options["regions"] is not None:
         types = texts("gene_type", options["gene_type"])
         kind = f" of type {_listed(types)}" if types else ""
@@ -149,7 +150,7 @@ def _flanks(options: Mapping[str, Any]) -> str:
 
 def _weights(options: Mapping[str, Any]) -> list[str]:
     if (shapes := options["maf_weights"]) is not None:
-        a, b = map(float, shapes.split(",") if isinstance(shapes, str) else shapes)
+        a, b = beta_shapes(shapes)
         return [
             f"Each variant had the weight Beta(MAF; {a:g}, {b:g})² · MAF(1 − MAF), as in ACAT-V "
             "(Liu et al. 2019)"

@@ -12,7 +12,7 @@ from polars_pmerge.tables import pvalue_text
 
 MOST_GROUPS = 25_000
 ROWS_AT_FIRST = 25
-"""Without scripts, the page shows so many groups, or else all that were found."""
+"""Without scripts, the page shows this many groups, and any further ones that were found."""
 _MOST_SIGNALS, _MOST_NAMED = 200, 12
 # With more families than this, their adjusted p-values would make the table too wide to read.
 _MOST_ADJUSTED = 4
@@ -82,8 +82,8 @@ def signals_table(findings: Findings) -> TextTable | None:
     order = (signals <= _MOST_SIGNALS).fill_null(False).arg_true()
     order = order[findings.families[0].pvalues[order].arg_sort(descending=True, nulls_last=True)]
     name, *keys = _labels(findings, order)
-    # Plain groups of one signal may differ in any key. The others agree in all of theirs.
-    keys = keys if findings.names or findings.places else []
+    # A key is shown only where all the groups of a signal share it: see `Findings.signals`.
+    keys = keys if findings.is_assigned else []
     parts = [
         Column("Lead", findings.leads[order]),
         Column("Lead p", findings.lead_pvalues[order], "p"),
@@ -112,9 +112,10 @@ def _strongest(findings: Findings) -> pl.Series:
     groups = pvalues.select(
         first=pl.first(), best=pl.max_horizontal(pl.all()), lead=findings.lead_pvalues
     )
-    ranks = groups.fill_null(-1).with_columns(found=findings.found, early=-pl.int_range(pl.len()))
-    chosen = ranks.top_k(MOST_GROUPS, by=["found", "best", "lead", "early"])
-    return -chosen.sort("first", "lead", "early", descending=True)["early"]
+    ranks = groups.fill_null(-1).with_columns(found=findings.found, row=pl.int_range(pl.len()))
+    earlier_first = -pl.col("row")
+    chosen = ranks.top_k(MOST_GROUPS, by=["found", "best", "lead", earlier_first])
+    return chosen.sort("first", "lead", earlier_first, descending=True)["row"]
 
 
 def _labels(findings: Findings, order: pl.Series) -> list[Column]:

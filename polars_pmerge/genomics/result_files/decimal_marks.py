@@ -23,25 +23,26 @@ class DecimalMarks:
         """For each column, its first cell that was in doubt, and the mark by which it was read."""
         # A position has no decimals, so between semicolons a point marks thousands.
         has_commas = self._p_has_commas or table.separator == ";"
-        self.thousands_in_positions = _other(given or ("," if has_commas else "."))
+        self.thousands_in_positions = _other_mark(given or ("," if has_commas else "."))
 
-    def is_plain(self, column: str) -> bool:
-        """Whether the first rows show that a column can be parsed with no look at its text."""
+    def has_decimal_points(self, column: str) -> bool:
+        """Whether the first rows leave no doubt of that, so the column need not be read as text."""
         cells = self._table.sample[column]
         self._learn(cells)
-        is_open = not (self._given or self._shown[column]) and len(_in_doubt(cells)) > 0
-        return self._mark(column) == "." and not is_open
+        is_unsettled = not (self._given or self._shown[column]) and len(_in_doubt(cells)) > 0
+        return self._mark(column) == "." and not is_unsettled
 
     def thousands(self, batch: pl.DataFrame, column: str) -> str:
         """The mark between thousands in a column. Raise if it has turned out to be uncertain."""
         if self._given:
-            return _other(self._given)
+            return _other_mark(self._given)
         self._p_has_commas = self._p_has_commas or _has_commas(batch[self._p])
         self._learn(batch[column])
         mark = self._mark(column)
         if column not in self._settled and len(cells := _in_doubt(batch[column])):
             self._settled[column] = cells[0], mark
-            if "," in cells[0] + mark:
+            # To read 1.234 as a fraction is no guess worth a note.
+            if mark == "," or "," in cells[0]:
                 text = "read {cell} in column {name} with {mark!r} for the decimal mark; "
                 text += "{--decimal-mark} overrules that"
                 self._notes.note("decimal_mark", text, cell=cells[0], name=column, mark=mark)
@@ -53,7 +54,7 @@ class DecimalMarks:
                 cell=cell,
                 name=column,
             )
-        return _other(mark)
+        return _other_mark(mark)
 
     def _mark(self, column: str) -> str:
         shown = self._shown[column]
@@ -62,7 +63,9 @@ class DecimalMarks:
 
     def _learn(self, cells: pl.Series) -> None:
         shown = self._shown.setdefault(cells.name, set())
-        for mark in {*MARKS} - shown if cells.dtype == pl.String else ():
+        if cells.dtype != pl.String:
+            return
+        for mark in {*MARKS} - shown:
             found = cells.filter(cells.str.contains(f"^[^{mark}]*[{mark}][0-9]+([eE].*)?$"))
             if len(found) > len(_in_doubt(found)):
                 shown.add(mark)
@@ -77,5 +80,5 @@ def _in_doubt(cells: pl.Series) -> pl.Series:
     return cells.filter(cells.str.contains(_IN_DOUBT)) if is_text else cells.clear()
 
 
-def _other(mark: str) -> str:
+def _other_mark(mark: str) -> str:
     return "." if mark == "," else ","

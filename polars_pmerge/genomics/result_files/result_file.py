@@ -1,8 +1,9 @@
 """An open result file, and the role of each of its columns."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import polars as pl
 
@@ -48,9 +49,14 @@ class ReadOptions:
     layout: str | None = None
     decimal_mark: str | None = None
 
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
+        """Take each option, by its name, from the keywords of a public function."""
+        return cls(**{field.name: keywords[field.name] for field in fields(cls)})
+
     def __post_init__(self) -> None:
         require_text(test=self.test, chromosome=self.chromosome, position=self.position, id=self.id)
-        texts("p", self.p)
+        texts("p", self.p)  # Refuses what is not text, before any file is opened.
         if self.layout is not None:
             require_one_of(option("layout"), self.layout, (GENERAL, *all_layouts()))
         if self.decimal_mark is not None:
@@ -108,7 +114,7 @@ class ResultFile:
             record.columns |= {f"p_{number}": name, f"scale_{number}": scale}
 
     def as_numbers(self, name: str) -> Needs:
-        return [(name, ANY_NUMBERS if self.decimal_marks.is_plain(name) else None)]
+        return [(name, ANY_NUMBERS if self.decimal_marks.has_decimal_points(name) else None)]
 
     def as_places(self) -> Needs:
         chromosome, position = self.places.chromosome, self.places.position

@@ -22,7 +22,7 @@ def read_ids(source: IdSource, sheets: Sequence[str], notes: Notes) -> SetLists:
         return _as_one_set(source if isinstance(source, pl.Series) else pl.Series([*source]), None)
     name = path_of(source, "extract", " or a list of ids")
     with open_lines(name, notes.about(name), sheets) as file:
-        if file.is_text and file.top.filter(file.is_data).is_empty():
+        if file.is_text and file.first_data_lines.is_empty():
             raise InvalidFileError(f"{name}: the file holds no ids")
         return _as_one_set(two_columns(file).to_series(), name)
 

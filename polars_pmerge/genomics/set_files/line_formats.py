@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from polars_pmerge._errors import InvalidFileError
 from polars_pmerge.genomics.vocabulary.chromosomes import CHROMOSOME_PATTERN
 from polars_pmerge.numerics import map_ahead
-from polars_pmerge.tables import LINE, Block, LineFile
+from polars_pmerge.tables import Block, LineFile
 
 _text = pl.col("text")
 
@@ -56,10 +55,8 @@ def read_lines(file: LineFile, known: LineFormat) -> pl.DataFrame:
 
     def read(block: Block) -> pl.DataFrame:
         data, lines = block[1], file.data_lines(block)
-        if len(damaged := lines.filter(~_text.str.contains(known.pattern))):
-            raise InvalidFileError(
-                f"{file.name}, line {damaged[LINE][0]}: this is no line of {known.title}"
-            )
+        damaged = lines.filter(~_text.str.contains(known.pattern))
+        file.refuse_any(damaged, f"this is no line of {known.title}")
         text = _text
         for mark in known.separators:
             text = text.str.replace_all(mark, "\t", literal=True) if mark.encode() in data else text

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from polars_pmerge._errors import InvalidFileError
 from polars_pmerge.genomics.values import listed_names, read_names
 from polars_pmerge.genomics.vocabulary.headings import HEADINGS, first_of, key_of
 from polars_pmerge.numerics import map_ahead
-from polars_pmerge.tables import LINE, SPACES, Block, LineFile, separator_of, split
+from polars_pmerge.tables import SPACES, Block, LineFile, separator_of, split
 
 # The roles of headings, from the outermost in: a set holds genes, and a gene holds variants.
 _ROLES = ("set", "gene", "member")
@@ -66,37 +65,32 @@ REACTOME = PairFormat(
 def read_pairs(file: LineFile, known: PairFormat) -> pl.DataFrame:
     def read(block: Block) -> pl.DataFrame:
         rows = known.rows(file.data_lines(block))
-        if len(damaged := rows.filter(pl.col("set").is_null())):
-            raise InvalidFileError(
-                f"{file.name}, line {damaged[LINE][0]}: this is no line of {known.title}"
-            )
+        file.refuse_any(rows.filter(pl.col("set").is_null()), f"this is no line of {known.title}")
         rows = rows.filter(~_text.str.contains(known.denial)) if known.denial else rows
         return pl.concat(rows.select("set", member=_text.str.extract(it)) for it in known.members)
 
     return gathered(*pl.concat(map_ahead(read, file.blocks)))
 
 
-def two_columns(file: LineFile, *, alone: bool = False) -> pl.DataFrame:
-    """The first two cells of each row, a header's too. If they must stand `alone`, check that."""
+def two_columns(file: LineFile, *, only_two: bool = False) -> pl.DataFrame:
+    """The first two cells of each row, a header's too. `only_two` refuses any other count."""
     if not file.is_text:
         with file.table() as table:
             names = table.columns[:2]
             return pl.concat(
                 it[names] for it in (table.sample.clear(), *table.sound_batches(names))
             )
-    lines = file.top.filter(file.is_data)["text"].str.strip_chars(None if alone else " ")
+    lines = file.first_data_lines["text"].str.strip_chars(None if only_two else " ")
     separator = separator_of(lines[0], fields=2)
     if separator != "\t" and not lines.str.contains(separator, literal=True).all():
         # The mark on the first line belongs to a list, as in "A one;two".
         separator = separator_of(lines.filter(~lines.str.contains(separator, literal=True))[0], 2)
 
     def read(block: Block) -> pl.DataFrame:
-        text = _text.str.strip_chars(None if alone or separator == SPACES else " ")
+        text = _text.str.strip_chars(None if only_two or separator == SPACES else " ")
         rows = file.data_lines(block).with_columns(split(text, separator, quoted=b'"' in block[1]))
-        if alone and len(damaged := rows.filter(_text.list.len() != 2)):
-            raise InvalidFileError(
-                f"{file.name}, line {damaged[LINE][0]}: expected a set and a member"
-            )
+        if only_two:
+            file.refuse_any(rows.filter(_text.list.len() != 2), "expected a set and a member")
         cells = rows.select(first=_text.list.first(), second=_text.list.get(1, null_on_oob=True))
         return cells.select(pl.all().str.strip_chars())
 

@@ -93,7 +93,7 @@ def read_sets(
 
 
 def _from_file(file: LineFile, chosen: str | None) -> SetLists:
-    lines = file.top.filter(file.is_data)["text"].str.strip_chars()
+    lines = file.first_data_lines["text"].str.strip_chars()
     if file.is_text and lines.is_empty():
         raise InvalidFileError(f"{file.name}: the file holds no sets")
     if chosen is None:
@@ -124,7 +124,7 @@ def _recognised(file: LineFile, lines: pl.Series) -> SetLists:
         if known.fits(lines):
             return _in_format(file, known)
     if (cells.list.len() == 2).all():
-        pairs = with_lists_split(gathered(*two_columns(file, alone=True)))
+        pairs = with_lists_split(gathered(*two_columns(file, only_two=True)))
         return SetLists(pairs, "a table of set and member", other_way_round=_MEMBER_FIRST)
     has_tabs = 2 * lines.str.contains(GMT.pattern).sum() >= len(lines)
     names = cells.list.first() if has_tabs else lines.str.extract(r"^(\S+)\s+[^,;]+$").drop_nulls()

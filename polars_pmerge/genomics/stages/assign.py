@@ -73,7 +73,7 @@ class Assign(Stage):
 
     def batches(self, rows: Rows, file: int) -> Iterator[Batch]:
         """The rows of the file with this number, as the engine takes them."""
-        for members in self._repeats.left_out_of(self._members(rows), rows):
+        for members in self._repeats.without_copies(self._members(rows), rows):
             if not members.lengths.any():
                 continue
             for keys, order in self._keyed(rows, file, members):

@@ -2,17 +2,16 @@
 
 import math
 
-import numpy as np
-
-from polars_pmerge.frames import to_floats
 from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
 
 # The rows look cut if their largest p-value is at least as unlikely, for uniform p-values, as a
 # largest of 0.2 among 50.
 _LOG_CHANCE_OF_A_CUT = 50 * math.log(0.2) + 1e-9
 _FEWEST_TO_JUDGE, _HIGHEST_CUT = 10, 0.5
-_WHY = "; that voids every guarantee, since a merged p-value is valid only for all the tests that "
-_WHY += "were made"
+_WHY = (
+    "; that voids every guarantee, since a merged p-value is valid only for all the tests that "
+    "were made"
+)
 
 
 class WatchCuts(Stage):
@@ -27,8 +26,7 @@ class WatchCuts(Stage):
         for index, (_, cells, is_plain) in enumerate(rows.pvalues):
             if self._largest[index] >= _HIGHEST_CUT:
                 continue
-            values = to_floats(cells)
-            if len(values := values[rows.uncounted & ~np.isnan(values)]):
+            if len(values := rows.to_be_merged(cells)):
                 largest = values.max() if is_plain else 10.0 ** -float(values.min())
                 self._largest[index] = max(self._largest[index], float(largest))
                 self._counts[index] += len(values)
@@ -46,7 +44,7 @@ class WatchCuts(Stage):
 
 
 class WatchFilters(WatchCuts):
-    """Stands after the filters and the weights, and speaks only of what they have done."""
+    """Runs after the filters and the weights, and warns if they made the cut and not the file."""
 
     def _warn(self, count: int, largest: float) -> None:
         record = self.file.record

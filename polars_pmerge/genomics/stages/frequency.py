@@ -62,18 +62,23 @@ class MinMaf(_WithFrequencies):
         rows.leave_out(_NO_FREQUENCY, np.isnan(minor))
 
 
+def beta_shapes(shapes: str | Sequence[float]) -> tuple[float, float]:
+    """Read the two numbers of `--maf-weights`."""
+    try:
+        a, b = map(float, shapes.split(",") if isinstance(shapes, str) else shapes)
+    except (TypeError, ValueError):
+        a = b = math.nan
+    if not (0 < a <= _LARGEST_SHAPE and 0 < b <= _LARGEST_SHAPE):
+        cause = "{--maf-weights} takes two numbers above 0 and up to {most}, such as 1,25; "
+        raise ValueError(Message(cause + "got {got!r}", most=_LARGEST_SHAPE, got=shapes))
+    return a, b
+
+
 class MafWeights(_WithFrequencies):
     """Beta(MAF; a, b)² · MAF(1 − MAF), as in ACAT-V (Liu et al. 2019). A MAF of 0 has weight 0."""
 
     def __init__(self, shapes: str | Sequence[float], column: str | None) -> None:
-        try:
-            a, b = map(float, shapes.split(",") if isinstance(shapes, str) else shapes)
-        except (TypeError, ValueError):
-            a = b = math.nan
-        if not (0 < a <= _LARGEST_SHAPE and 0 < b <= _LARGEST_SHAPE):
-            cause = "{--maf-weights} takes two numbers above 0 and up to {most}, such as 1,25; "
-            raise ValueError(Message(cause + "got {got!r}", most=_LARGEST_SHAPE, got=shapes))
-        self._shapes, self._named = (a, b), column
+        self._shapes, self._named = beta_shapes(shapes), column
 
     def process(self, rows: Rows) -> None:
         q, (a, b) = self._minor(rows), self._shapes

@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from polars_pmerge.frames import to_floats
 from polars_pmerge.genomics.histogram import Histogram
 from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
 from polars_pmerge.genomics.record import Preview
@@ -13,7 +10,7 @@ _ROWS, _MOST_COLUMNS, _LONGEST_CELL = 5, 60, 40
 
 
 class KeepPreview(Stage):
-    """It stands after the filters, so the histogram has the rows outside every group too."""
+    """Runs between filtering and grouping, so it also sees the rows that lie in no group."""
 
     def __init__(self, by: Sequence[str]) -> None:
         self._by = by
@@ -24,8 +21,7 @@ class KeepPreview(Stage):
 
     def process(self, rows: Rows) -> None:
         for pvalues in rows.pvalues:
-            values = to_floats(pvalues.neg_log10_p)
-            self._histogram.add(values[rows.uncounted & ~np.isnan(values)])
+            self._histogram.add(rows.to_be_merged(pvalues.neg_log10_p))
 
     def finish(self) -> None:
         file, roles = self.file, self._roles()

@@ -31,11 +31,10 @@ class ReadPValues(Stage):
         faults = [fault for parsed, _ in read for fault in parsed.faults]
         rows.reject([*self.file.table.damage(rows.cells), *faults])
         rows.pvalues = []
-        for (main, *_), ((values, _, bounds), is_plain) in zip(
-            self.file.pvalues, read, strict=True
-        ):
+        for columns, (parsed, is_plain) in zip(self.file.pvalues, read, strict=True):
+            values, _, bounds = parsed
             kept = values if rows.kept.all() else values.filter(pl.Series(rows.kept))
-            rows.pvalues.append(PValues(main.name, kept, is_plain))
+            rows.pvalues.append(PValues(columns[0].name, kept, is_plain))
             self._bounds += 0 if bounds is None else int(np.count_nonzero(bounds & rows.kept))
             self._zeros += 0 if is_plain else int(kept.is_infinite().sum())
         rows.compact()

@@ -46,8 +46,10 @@ class WatchTraits(Stage):
         }
 
     def review(self, record: RunRecord) -> None:
+        if self._by_file:
+            return
         files_of: dict[str, dict[str, str | None]] = {}
-        for file in [] if self._by_file else record.files:
+        for file in record.files:
             for column, value in file.traits.items():
                 files_of.setdefault(column, {}).setdefault(value, file.file)
         for column, files in files_of.items():

@@ -87,7 +87,8 @@ class ChooseTest(Stage):
         elif self._seen and (self._test or ADDITIVE).upper() != ADDITIVE:
             record.note("only_test", "every row has {column} = {test}", **named)
         merged = [name for name in self._covariates() if name not in self._left_out]
-        # PLINK writes its tests in capitals, while a "trend" beside a "wilcoxon" is none of its.
+        # The column may hold PLINK's tests after all. PLINK writes those in capitals, so "TREND"
+        # suggests that it does, and "trend" does not.
         is_unsure = self._guess == "no tests" and all(
             map(str.isupper, filter(_GENETIC.match, self._seen))
         )

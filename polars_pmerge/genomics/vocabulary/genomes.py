@@ -34,14 +34,17 @@ def _human() -> dict[str, Any]:
 
 def warn_of_builds(genomes: Sequence[Genome], non_human: bool, notes: Notes) -> None:
     """Warn of the first two inputs that cannot be on one build."""
+    if len(genomes) < 2:
+        return
     fitting = list(map(_builds_that_fit, genomes))
     # One chromosome of another species may fit a human build by chance.
     is_human = not (non_human or any(map(_shows_another_species, genomes, fitting)))
-    possible = [
-        [genome.declared] if genome.declared else builds if is_human else []
-        for genome, builds in zip(genomes, fitting, strict=True)
-    ]
-    known = [(genome, builds) for genome, builds in zip(genomes, possible, strict=True) if builds]
+    known = []
+    for genome, builds in zip(genomes, fitting, strict=True):
+        if genome.declared:
+            known.append((genome, [genome.declared]))
+        elif is_human and builds:
+            known.append((genome, builds))
     for first, second in combinations(known, 2):
         if {*first[1]}.isdisjoint(second[1]):
             text = "the genome builds differ: {first}, but {second}; lift one over to the other's "

@@ -30,13 +30,14 @@ _NO_OUTCOME = re.compile(
 )
 # After P, a word such as AF names a trait (atrial fibrillation) and no frequency.
 _P_FIRST = re.compile(r"(p|pval|pvalue|z|beta) (?!se|stderr|var)")
-# These are as often something else: a score of harm, B or T cells, an EST.
+# Names of outcomes that often mean something else: a predicted harm's score, B or T cells, an EST.
 _VAGUE = re.compile(r"scores?|[btqf]|b[cj]|p[cj]|est|es|sig|fc|ci|diff|direction|hr|odds|hazard")
 _BEFORE_AN_OUTCOME = re.compile(r"(?i)^(adj|adjusted|abs|raw|nominal)[\W_]+")
+# An allele's frequency or count, or that of a genotype.
 _FREQUENCY = r"[aem]?a[fc]\d?|(a[12])?fre?qs?|frequency|ct|counts?|(het|hom)\w*|aa|ab|bb"
 _CASES_OR_CONTROLS = r"cases?|cas|controls?|ctrls?|con|(un)?aff(ected)?"
 # PLINK and the PGC write A and U for the affected and the unaffected.
-_AS_CODES = re.compile(r"(f|c|frq) [au]\b")
+_FREQUENCY_IN_A_OR_U = re.compile(r"(f|c|frq) [au]\b")
 # Tests of heterogeneity, Hardy–Weinberg equilibrium or missingness.
 _OTHER_HYPOTHESIS = re.compile(
     r"\b(\w*hetq?|heterogeneity|hetero|cochrans?|i2|heidi|hwe?|hardy|miss|missing|q)\b|^hetp|phet"
@@ -71,7 +72,7 @@ def names_a_frequency_by_status(heading: str) -> bool:
     words = words_of(heading)
     both = all(re.search(rf"\b({part})\b", words) for part in (_FREQUENCY, _CASES_OR_CONTROLS))
     joined = rf"({_FREQUENCY}|f)({_CASES_OR_CONTROLS})|({_CASES_OR_CONTROLS})({_FREQUENCY})"
-    return bool(both or _AS_CODES.match(words) or re.fullmatch(joined, key_of(heading)))
+    return bool(both or _FREQUENCY_IN_A_OR_U.match(words) or re.fullmatch(joined, key_of(heading)))
 
 
 def surely_names_an_outcome(heading: str) -> bool:
