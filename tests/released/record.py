@@ -4,6 +4,7 @@ This is the one place where our own output is an expected value: a record says w
 come to rely on, not what is right.
 """
 
+import contextlib
 import dataclasses
 import importlib
 import inspect
@@ -41,6 +42,11 @@ COMMANDS = {
     "replicated.tsv": "merge trait.tsv --by chr --at-least 2 --dependence arbitrary "
     "--dependence independent",
     "simulated.tsv": "simulate -m harmonic -k 5 --rho 0.5 --repetitions 200",
+}
+REPORTS = {
+    "genes.report.json": "trait.tsv --regions genes.bed --flank 10kb --exclude X --min-k 14 "
+    "--where 'SE > 0' --adjust bh --dependence arbitrary --dependence gaussian",
+    "warnings.report.json": "trait.tsv --window 200kb --weights P -m cauchy --max-k 1",
 }
 
 
@@ -129,6 +135,14 @@ def write_table(path):
     assert run.exit_code == 0, run.stderr
 
 
+def write_report(path):
+    """From within examples/, so that the report holds no folder."""
+    words = ["merge", *shlex.split(REPORTS[path.name]), "--report", str(path.absolute())]
+    with contextlib.chdir(EXAMPLES):
+        run = CliRunner().invoke(app, words, catch_exceptions=False)
+    assert run.exit_code == 0, run.stderr
+
+
 def record(folder):
     folder.mkdir()
     for name, content in (("surface", surface()), ("results", results())):
@@ -137,6 +151,8 @@ def record(folder):
     (folder / "methods.pickle").write_bytes(pickle.dumps({repr(m): m for m in methods()}))
     for name in COMMANDS:
         write_table(folder / name)
+    for name in REPORTS:
+        write_report(folder / name)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ TABLES = [
     for path in sorted(release.iterdir())
     if path.suffix in (".tsv", ".csv", ".parquet")
 ]
+REPORTS = sorted(Path(__file__).parent.glob("*/*.report.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -62,3 +63,25 @@ def test_the_commands_tables_stay(table, tmp_path):
             assert_close(now[column.name], column, rel=2e-11)
         else:
             assert now[column.name].equals(column)
+
+
+def assert_kept(now, before):
+    """Later releases may add keys and notes, and may reword a note's text."""
+    if not isinstance(before, dict):
+        assert now == before
+        return
+    for key in before.keys() - {"version", "notes"}:
+        if key in ("files", "results"):
+            for new, old in zip(now[key], before[key], strict=True):
+                assert_kept(new, old)
+        else:
+            assert_kept(now[key], before[key])
+
+
+@pytest.mark.parametrize("report", REPORTS, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_the_json_reports_stay(report, tmp_path):
+    record.write_report(tmp_path / report.name)
+    now, before = (json.loads(path.read_text()) for path in (tmp_path / report.name, report))
+    assert_kept(now, before)
+    new, old = ([note | {"text": ""} for note in it["notes"]] for it in (now, before))
+    assert [note for note in old if note not in new] == []
