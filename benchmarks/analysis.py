@@ -19,7 +19,7 @@ import polars_pmerge as pm
 from benchmarks.costs import cost_of_call, measured
 from polars_pmerge import analysis
 from polars_pmerge.methods.base import Dependence
-from polars_pmerge.multiplicity.adjust import ProcedureName
+from polars_pmerge.multiplicity import ProcedureName
 from polars_pmerge.multiplicity.closed import LARGEST_FAMILY, LARGEST_UNPOOLED_FAMILY
 
 HEDENFALK = Path(__file__).parents[1] / "examples" / "hedenfalk.csv"

@@ -30,3 +30,7 @@ class GroupTooLargeError(ValueError, MemoryError):
 
     k: int
     key: dict[str, object]
+
+
+class DrawingError(ValueError):
+    """Matplotlib failed, as it can under a user's own settings."""

@@ -5,23 +5,23 @@ import sys
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._wording import Message
 
 _LOGGER = logging.getLogger("polars_pmerge")
 
 
 class Note(NamedTuple):
-    kind: str
-    level: Literal["note", "warning"]
+    kind: Kind
     file: str | None
     message: Message
 
     @property
     def text(self) -> Message:
-        prefix = "" if self.file is None else f"{self.file}: "
-        return Message("{prefix}{message}", prefix=prefix, message=self.message)
+        template = "{message}" if self.file is None else "{file}: {message}"
+        return Message(template, file=self.file, message=self.message)
 
 
 @dataclass
@@ -36,25 +36,22 @@ class Notes:
         """Take further notes, into the same list, about a file of genes or sets."""
         return Notes(file, self.taken)
 
-    def note(self, kind: str, template: str, /, **values: Any) -> None:
-        self.taken.setdefault(Note(kind, "note", self.file, Message(template, **values)), False)
+    def add(self, kind: Kind, template: str, /, **values: Any) -> None:
+        self.taken.setdefault(Note(kind, self.file, Message(template, **values)), False)
 
-    def warn(self, kind: str, template: str, /, **values: Any) -> None:
-        self.taken.setdefault(Note(kind, "warning", self.file, Message(template, **values)), False)
-
-    def add_raised(self, kind: str, message: str) -> None:
+    def add_raised(self, kind: Kind, message: str) -> None:
         """Keep a warning that other code has raised already."""
-        self.taken[Note(kind, "warning", self.file, Message("{it}", it=message))] = True
+        self.taken[Note(kind, self.file, Message("{it}", it=message))] = True
 
-    def of_kind(self, kind: str) -> list[Note]:
-        return [note for note in [*self.taken] if note.kind == kind]
+    def of_kind(self, *kinds: Kind) -> list[Note]:
+        return [note for note in [*self.taken] if note.kind in kinds]
 
     def announce(self, *, log: bool = True) -> None:
         """Log the new notes, and then raise the new warnings."""
         new = [note for note, announced in [*self.taken.items()] if not announced]
         self.taken.update(dict.fromkeys(new, True))
-        for note in sorted(new, key=lambda note: note.level == "warning"):
-            if note.level == "warning":
+        for note in sorted(new, key=lambda note: note.kind.is_warning):
+            if note.kind.is_warning:
                 warn_caller(note.text)
             elif log:
                 _LOGGER.info(note.text)

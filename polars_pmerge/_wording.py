@@ -4,6 +4,7 @@ The same message must name an option as a keyword to a caller in Python, and as 
 the command. So a `Message` keeps its template and values, and can be worded for either.
 """
 
+from collections.abc import Mapping, Sequence
 from string import Formatter
 from typing import Any, NamedTuple, Self
 
@@ -43,15 +44,22 @@ class Message(str):
         return (self.template,), self.values
 
 
-def for_command(text: object) -> str:
-    """Word a message for the command. Any other text stays as it is."""
+def for_command(text: object, renamed: Mapping[str, str] = {}) -> str:
+    """Word a message for the command, with some of its values `renamed`. Other text stays."""
     if isinstance(text, Message):
-        return _Renderer(True).vformat(text.template, (), text.values)
+        return _Renderer(True, renamed).vformat(text.template, (), text.values)
     return str(text)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(parts: Sequence[str]) -> Message:
+    """Give "a", "a and b" or "a, b and c". A part may be a `Message`."""
+    values = {f"part{index}": part for index, part in enumerate(parts)}
+    fields = [f"{{{name}}}" for name in values]
+    return Message(" and ".join(filter(None, [", ".join(fields[:-1]), *fields[-1:]])), **values)
 
 
 def flag_of(keyword: str) -> str:
@@ -70,8 +78,12 @@ def setting(keyword: str, value: str) -> Either:
 
 
 class _Renderer(Formatter):
-    def __init__(self, in_command: bool) -> None:
-        self._in_command = in_command
+    def __init__(self, in_command: bool, renamed: Mapping[str, str] = {}) -> None:
+        self._in_command, self._renamed = in_command, renamed
+
+    def get_field(self, field_name: str, args: Any, kwargs: Any) -> Any:
+        value, key = super().get_field(field_name, args, kwargs)
+        return self._renamed.get(value, value) if type(value) is str else value, key
 
     def get_value(self, key: int | str, args: Any, kwargs: Any) -> Any:
         if not str(key).startswith("--"):

@@ -86,6 +86,7 @@ GENOMICS = [
     "groups",
     "pipeline",
     "stages",
+    "stage_list feeding labelling",
     "running group_sizes result_table frame_labels scan",
     "report",
     "merge",

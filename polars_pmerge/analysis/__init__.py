@@ -5,6 +5,7 @@ from polars_pmerge.analysis.arguments import PAPER_METHODS as PAPER_METHODS
 from polars_pmerge.analysis.gaussian import gaussian_threshold
 from polars_pmerge.analysis.gaussian_merge import gaussian_pvalue
 from polars_pmerge.analysis.mixture import mixture_threshold
+from polars_pmerge.analysis.plots.canvas import rendered as rendered
 from polars_pmerge.analysis.plots.curves import plot_prices, plot_removal, plot_simulation
 from polars_pmerge.analysis.plots.manhattan_qq import plot_manhattan, plot_qq
 from polars_pmerge.analysis.plots.manhattan_qq import plot_quantiles as plot_quantiles

@@ -8,7 +8,7 @@ import typer
 from polars_pmerge.analysis import plot_results
 from polars_pmerge.cli import options
 from polars_pmerge.cli.messages import share_bar
-from polars_pmerge.cli.output import check_destinations, holds_floats, save_figure, write_table
+from polars_pmerge.cli.output import check_destinations, holds_floats, write_with_plot
 from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
 from polars_pmerge.genomics import FORMAT_NAMES, SET_FORMAT_NAMES, merge_sumstats, pvalue_columns
 from polars_pmerge.multiplicity import PROCEDURES
@@ -215,10 +215,9 @@ def merge(
     keywords["result_scale"] = "p" if holds_floats(output) else "neg_log10"
     with share_bar("merging") as progress:
         table = merge_sumstats(**keywords, progress=progress)
-    if plot is not None:
-        traits = by_file + len({*(by or ())}) + (by_each is not None)
-        save_figure(plot_results(table, traits if placed else 0, kind), plot)
-    write_table(table, output, pvalues=[] if holds_floats(output) else pvalue_columns(table))
+    traits = by_file + len({*(by or ())}) + (by_each is not None) if placed else 0
+    pvalues = [] if holds_floats(output) else pvalue_columns(table)
+    write_with_plot(table, output, lambda: plot_results(table, traits, kind), plot, pvalues=pvalues)
 
 
 def _plot_kind(kind: str | None, plot: Path | None, *, placed: bool) -> str:

@@ -3,12 +3,13 @@
 import importlib.util
 import itertools
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 import polars as pl
 
+from polars_pmerge._errors import DrawingError
 from polars_pmerge._notes import Notes
 from polars_pmerge.genomics import as_probabilities
 from polars_pmerge.tables import (
@@ -70,9 +71,33 @@ def holds_floats(output: Path | None) -> bool:
     return output is not None and output.suffix.lower() == ".parquet"
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
+def save_figure(draw: Callable[[], "Figure"], path: Path) -> None:
+    from polars_pmerge.analysis import rendered
+
+    try:
+        picture = rendered(draw, path.suffix[1:].lower(), dpi=150)
+    except DrawingError as error:
+        raise DrawingError(f"{path} could not be drawn: {error}") from None
     with written_whole(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
+        file.write(picture)
+
+
+def write_with_plot(
+    table: pl.DataFrame,
+    output: Path | None,
+    draw: Callable[[], "Figure"],
+    plot: Path | None,
+    *,
+    pvalues: Sequence[str] = (),
+) -> None:
+    """The table is written even if the picture fails, since it may have taken hours."""
+    try:
+        if plot is not None:
+            save_figure(draw, plot)
+    except DrawingError as error:
+        write_table(table, output, pvalues=pvalues)
+        raise DrawingError(f"{error}; the table was written") from None
+    write_table(table, output, pvalues=pvalues)
 
 
 def _write_text(

@@ -1,6 +1,7 @@
 """`pmerge paper`: every table and figure of the paper, from the definitions."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -55,16 +56,16 @@ def paper(
         write_table(table, folder / f"{name}.tsv", pvalues=["pvalue"] if table is curves else [])
     sizes = np.unique(np.geomspace(2, 10_000, 15).round())
     figures = {
-        "prices": analysis.plot_prices(analysis.price_table(k=sizes)),
+        "prices": partial(analysis.plot_prices, analysis.price_table(k=sizes)),
         **{
-            f"figure{number}_{case}": analysis.plot_simulation(study.filter(case=case))
+            f"figure{number}_{case}": partial(analysis.plot_simulation, study.filter(case=case))
             for number, case in enumerate(CASES, 1)
         },
-        "figure5_removal": analysis.plot_removal(curves),
-        "why_arbitrary": analysis.plot_simulation(_why_arbitrary(study)),
+        "figure5_removal": partial(analysis.plot_removal, curves),
+        "why_arbitrary": partial(analysis.plot_simulation, _why_arbitrary(study)),
     }
-    for name, figure in figures.items():
-        save_figure(figure, folder / f"{name}.png")
+    for name, draw in figures.items():
+        save_figure(draw, folder / f"{name}.png")
         _shrink(folder / f"{name}.png")
     say(f"wrote {len(tables)} tables and {len(figures)} figures to {folder}")
 

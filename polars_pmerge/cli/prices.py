@@ -8,7 +8,7 @@ import typer
 from polars_pmerge.analysis import PAPER_ALPHA, PAPER_METHODS, PAPER_SIZES, plot_prices, price_table
 from polars_pmerge.cli import options
 from polars_pmerge.cli.messages import progress_bar
-from polars_pmerge.cli.output import check_destinations, save_figure, write_table
+from polars_pmerge.cli.output import check_destinations, write_with_plot
 
 SizesOption = Annotated[
     list[int] | None,
@@ -35,6 +35,4 @@ def prices(
             options.chosen_methods(method, PAPER_METHODS), description="prices"
         )
         table = pl.concat([price_table(m, k or PAPER_SIZES, alpha or PAPER_ALPHA) for m in methods])
-    if plot is not None:
-        save_figure(plot_prices(table), plot)
-    write_table(table, output)
+    write_with_plot(table, output, lambda: plot_prices(table), plot)

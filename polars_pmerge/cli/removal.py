@@ -1,6 +1,7 @@
 """`pmerge removal`: the merged p-value of a file, as its smallest p-values are removed."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated
 
 import polars as pl
@@ -9,7 +10,7 @@ import typer
 from polars_pmerge.analysis import plot_removal, removal_curve
 from polars_pmerge.cli import options
 from polars_pmerge.cli.messages import progress_bar, say, share_bar
-from polars_pmerge.cli.output import check_destinations, save_figure, write_table
+from polars_pmerge.cli.output import check_destinations, write_with_plot
 from polars_pmerge.genomics import ReadOptions, read_whole
 from polars_pmerge.merging import Reading, mergers_of, one_alpha
 from polars_pmerge.methods import Dependence, MethodLike, label
@@ -64,9 +65,8 @@ def removal(
     )
     table = curves_of(read_values(file, reading), choices, up_to)
     _say_crossings(table, level)
-    if plot is not None:
-        save_figure(plot_removal(table, alpha=level), plot)
-    write_table(table, output, pvalues=["pvalue"])
+    draw = partial(plot_removal, table, alpha=level)
+    write_with_plot(table, output, draw, plot, pvalues=["pvalue"])
 
 
 def read_values(file: str, reading: ReadOptions) -> pl.Series:

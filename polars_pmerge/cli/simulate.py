@@ -16,7 +16,7 @@ from polars_pmerge.analysis import (
 )
 from polars_pmerge.cli import options
 from polars_pmerge.cli.messages import progress_bar
-from polars_pmerge.cli.output import check_destinations, save_figure, write_table
+from polars_pmerge.cli.output import check_destinations, write_with_plot
 from polars_pmerge.cli.prices import SizesOption
 
 RepetitionsOption = Annotated[
@@ -63,9 +63,7 @@ def simulate(
             seed=seed,
             progress=lambda share: progress.update(task, completed=share),
         )
-    if plot is not None:
-        save_figure(analysis.plot_simulation(table), plot)
-    write_table(table, output)
+    write_with_plot(table, output, lambda: analysis.plot_simulation(table), plot)
 
 
 def _signal(text: str) -> Signal:

@@ -12,6 +12,7 @@ from polars_pmerge.engine.plan import (
     LEAD_ID,
     LEAD_LOG,
     LEAD_P,
+    LEAD_ROW,
     STATISTIC,
     Plan,
 )
@@ -22,6 +23,7 @@ __all__ = [
     "LEAD_ID",
     "LEAD_LOG",
     "LEAD_P",
+    "LEAD_ROW",
     "STATISTIC",
     "Batch",
     "Members",

@@ -36,7 +36,7 @@ class Batch:
     plain: bool = False
     """Whether ``p`` holds plain p-values above 0, although the plan's scale is −log10 p."""
     describe: Callable[[Ints], pl.DataFrame] | None = None
-    """Gives `LEAD_ID` and `LEAD_P` for some of the rows. The result then describes each group's
+    """Gives `LEAD_DESCRIPTION` for some of the rows. The result then describes each group's
     lead, for which the plan's scale must be −log10 p."""
 
 

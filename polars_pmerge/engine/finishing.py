@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from polars_pmerge.engine.plan import ERASED, LEAD_ID, LEAD_LOG, LEAD_P, STATISTIC, Plan
+from polars_pmerge.engine.plan import ERASED, LEAD_DESCRIPTION, LEAD_LOG, STATISTIC, Plan
 from polars_pmerge.engine.states import read_summary
 from polars_pmerge.frames import from_floats
 from polars_pmerge.merging import Merger
@@ -29,7 +29,7 @@ def finish(plan: Plan, states: pl.DataFrame, whole: pl.DataFrame | None) -> pl.D
     group, index = np.divmod(np.arange(len(states) * len(summaries)), len(summaries))
     extras = {}
     if LEAD_LOG in states:
-        extras = {name: states[name].gather(group) for name in (LEAD_LOG, LEAD_ID, LEAD_P)}
+        extras = {name: states[name].gather(group) for name in (LEAD_LOG, *LEAD_DESCRIPTION)}
         erased = list(map(Merger.erased, plan.mergers, summaries))
         extras[ERASED] = pl.Series(np.stack(erased, axis=1).ravel())
     if plan.statistic:

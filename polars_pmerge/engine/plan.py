@@ -20,8 +20,10 @@ from polars_pmerge.methods import Dependence, Method, MethodLike
 DEFAULT_MEMORY_LIMIT = "1GB"
 RESULT_COLUMNS = ("method", "dependence", "k", "pvalue")
 STATISTIC, ERASED = "statistic", "erased"
-# A group's lead is its row with the smallest p-value: that p's −log10, the row's id, and p as read.
-LEAD_LOG, LEAD_ID, LEAD_P = "lead_log", "lead_id", "lead_p"
+# A group's lead is its row with the smallest p-value: that p's −log10, the row's id, p as read,
+# and a number that no other row of the input has.
+LEAD_LOG, LEAD_ID, LEAD_P, LEAD_ROW = "lead_log", "lead_id", "lead_p", "lead_row"
+LEAD_DESCRIPTION = (LEAD_ID, LEAD_P, LEAD_ROW)
 MEMORY_LIMIT = Either("memory_limit", "--memory-limit")
 
 # A group, its sorted copy and a method's temporaries; twice as much with weights.

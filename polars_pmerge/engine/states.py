@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from polars_pmerge.engine.grouping import Members
-from polars_pmerge.engine.plan import LEAD_ID, LEAD_LOG, LEAD_P, Plan
+from polars_pmerge.engine.plan import LEAD_DESCRIPTION, LEAD_ID, LEAD_LOG, LEAD_ROW, Plan
 from polars_pmerge.frames import from_floats, to_floats
 from polars_pmerge.merging import Summary, pool
 from polars_pmerge.numerics import Floats, Ints, Probability
@@ -51,7 +51,7 @@ def lead_columns(
     """Find each group's row with the smallest p-value. Of tied rows, the least id wins.
 
     ``values`` are arranged by group, and hold −log10 p unless they are ``plain``. ``describe``
-    gives `LEAD_ID` and `LEAD_P` for some rows.
+    gives `LEAD_DESCRIPTION` for some rows.
     """
     extreme = np.fmin if plain else np.fmax
     best = extreme.reduceat(values, members.starts)
@@ -59,8 +59,10 @@ def lead_columns(
     group = np.searchsorted(members.starts, tied, side="right") - 1
     leads = describe(members.rows(tied))
     if not np.array_equal(group, np.arange(len(best))):
-        # Sorted by id within each group, nulls last; a group with no p-value gets a row of nulls.
-        first = np.lexsort((leads[LEAD_ID].arg_sort(nulls_last=True).to_numpy().argsort(), group))
+        # Within each group, sort by id with nulls last, and then by row. A group with no p-value
+        # gets a row of nulls.
+        by_id = leads.select(pl.arg_sort_by(LEAD_ID, LEAD_ROW, nulls_last=True)).to_series()
+        first = np.lexsort((by_id.to_numpy().argsort(), group))
         first = first[np.diff(group[first], prepend=-1) > 0]
         chosen = np.full(len(best), len(leads))
         chosen[group[first]] = first
@@ -85,13 +87,13 @@ def combine(plan: Plan, tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
 
 def _pooled(plan: Plan, parts: pl.DataFrame, members: Members) -> pl.DataFrame:
     assert members.order is not None
-    arranged = parts.drop(*plan.keys, LEAD_ID, LEAD_P, strict=False)[members.order]
+    arranged = parts.drop(*plan.keys, *LEAD_DESCRIPTION, strict=False)[members.order]
     columns = [pl.Series("k", np.add.reduceat(arranged["k"].to_numpy(), members.starts))]
     for index, method in plan.methods(poolable=True).items():
         summary = pool(method, read_summary(index, arranged), members.lengths)
         columns += summary_columns(index, summary)
     if LEAD_LOG in parts:
-        described = parts[[LEAD_ID, LEAD_P]]
+        described = parts[LEAD_DESCRIPTION]
         columns += lead_columns(members, to_floats(arranged[LEAD_LOG]), described.__getitem__)
     return members.keys.hstack(columns)
 

@@ -10,7 +10,7 @@ from polars_pmerge.frames.companions import map_lists
 from polars_pmerge.merging import OutOfRange, Reading, Scale, levels
 from polars_pmerge.methods import Dependence, MethodLike, require_one_of
 from polars_pmerge.multiplicity import (
-    CLASSIC,
+    ADJUSTMENTS,
     PROCEDURES,
     ClosedTest,
     ProcedureName,
@@ -69,10 +69,9 @@ class Adjusting:
         """
         require_one_of("procedure", procedure, PROCEDURES)
         reading = Reading(scale, out_of_range)
-        if procedure in CLASSIC:
+        if classic := ADJUSTMENTS[procedure].procedure:
             if k is not None:
                 raise ValueError(f"k is only for 'harmonic_fdr'; {procedure!r} does not use it")
-            classic = CLASSIC[procedure]
             return _row_by_row(self._expr, lambda groups: for_each_value(groups, classic), reading)
         if k is None:
             raise ValueError("'harmonic_fdr' needs k=, the number of p-values merged into each row")

@@ -8,19 +8,20 @@ import numpy as np
 import polars as pl
 import polars.selectors as cs
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
 from polars_pmerge.frames import unflatten
-from polars_pmerge.genomics.gene_files.annotation import GeneOptions, RegionSource, read_annotation
+from polars_pmerge.genomics.gene_files.annotation import GeneOptions, read_annotation
 from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.loci import Grouping, Intervals, Loci, strays_of, warn_of_strays
 from polars_pmerge.genomics.groups.matching import Matching
 from polars_pmerge.genomics.groups.regions import Regions
 from polars_pmerge.genomics.groups.sets import Sets
 from polars_pmerge.genomics.groups.windows import Windows
-from polars_pmerge.genomics.keywords import texts
-from polars_pmerge.genomics.set_files.set_lists import SetSource, read_sets
+from polars_pmerge.genomics.keywords import RegionSource, SetSource, texts
+from polars_pmerge.genomics.set_files.set_lists import read_sets
 from polars_pmerge.genomics.values import read_names, read_positions
 from polars_pmerge.genomics.vocabulary.builds import build_in
 from polars_pmerge.genomics.vocabulary.genomes import Genome, warn_of_builds
@@ -253,7 +254,7 @@ def _by_place(
         new = {spelling: rows for spelling, rows in strays.items() if spelling not in resolver.seen}
         resolver.see(loci.spellings)
         resolver.warn_of_pooled(notes)
-        if isinstance(groups, Regions) and not notes.of_kind("builds_differ"):
+        if isinstance(groups, Regions) and not notes.of_kind(Kind.BUILDS_DIFFER):
             rows = Genome("the frame", build_in(inputs[1]), loci.reach())
             warn_of_builds([rows, groups.genome], resolver.non_human, notes)
         warn_of_strays(new, notes, counted=counted)

@@ -5,7 +5,9 @@ from numbers import Integral
 
 import polars as pl
 
-from polars_pmerge._wording import Message, option
+from polars_pmerge._kinds import Kind
+from polars_pmerge._wording import Message, counted, option
+from polars_pmerge.genomics.pipeline import Phrase
 from polars_pmerge.genomics.record import RunRecord
 
 
@@ -24,14 +26,25 @@ class GroupSizes:
 
     def kept(self, merged: pl.DataFrame, families: int, record: RunRecord) -> pl.DataFrame:
         """`merged` has a row for each group in each of so many families, all with the same k."""
-        table, k = merged, pl.col("k")
-        for keyword, side, limit in (("min_k", "fewer", self.min_k), ("max_k", "more", self.max_k)):
-            if limit is not None:
-                inside = table.filter(k >= limit if keyword == "min_k" else k <= limit)
-                count = record.groups_left_out[keyword] = (len(table) - len(inside)) // families
-                text = "left out {count:# group} with {side} than {limit:# p-value}"
-                record.note(keyword, text, count=count, side=side, limit=limit)
-                table = inside
+        table = merged
+        for kind, side, limit in self._limits:
+            inside = table.filter(
+                pl.col("k") >= limit if kind == Kind.MIN_K else pl.col("k") <= limit
+            )
+            count = record.groups_left_out[kind.stored_as] = (len(table) - len(inside)) // families
+            text = "left out {count:# group} with {side} than {limit:# p-value}"
+            record.add(kind, text, count=count, side=side, limit=limit)
+            table = inside
         if len(merged) and table.is_empty():
-            record.warn("no_group_left", "{--min-k} and {--max-k} left out every group")
+            record.add(Kind.NO_GROUP_LEFT, "{--min-k} and {--max-k} left out every group")
         return table
+
+    def describe(self, record: RunRecord, noun: str) -> list[Phrase]:
+        limits = [f"{side} than {counted(limit, 'p-value')}" for _, side, limit in self._limits]
+        count = counted(sum(record.groups_left_out.values()), noun)
+        return [Phrase(f"We left out {count} with {' or '.join(limits)}")] if limits else []
+
+    @property
+    def _limits(self) -> list[tuple[Kind, str, int]]:
+        both = (Kind.MIN_K, "fewer", self.min_k), (Kind.MAX_K, "more", self.max_k)
+        return [(kind, side, limit) for kind, side, limit in both if limit is not None]

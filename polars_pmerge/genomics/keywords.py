@@ -4,7 +4,7 @@ import math
 import operator
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 import polars as pl
@@ -13,6 +13,10 @@ from polars_pmerge._wording import Message, option
 from polars_pmerge.genomics.values import LARGEST_POSITION
 from polars_pmerge.merging import one_or_several
 from polars_pmerge.methods import AtLeast, Cauchy, MethodLike, look_up
+
+RegionSource = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame
+SetSource = RegionSource | Mapping[str, Iterable[str]]
+IdSource = str | os.PathLike[str] | Iterable[str]
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
@@ -43,6 +47,13 @@ def texts(keyword: str, given: object) -> tuple[str, ...]:
     for value in values:
         require_text(**{keyword: value})
     return tuple(value for value in dict.fromkeys(values) if value is not None)
+
+
+def sources(given: RegionSource | Sequence[RegionSource] | None) -> Sequence[RegionSource]:
+    """Take None, one source of regions or several."""
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        return [] if given is None else [given]
+    return given
 
 
 def path_of(given: object, keyword: str, others: str) -> str:
@@ -82,6 +93,13 @@ def base_pairs(length: int | str, what: str, least: int) -> int:
             f"such as 5000, '100kb' or '1.5Mb'; got {length!r}"
         )
     return int(value)
+
+
+def length_in_words(bases: int) -> str:
+    for unit, name in ((10**6, "Mb"), (10**3, "kb")):
+        if bases >= unit and bases % (unit // 100) == 0:
+            return f"{bases / unit:,.2f}".rstrip("0").removesuffix(".") + f" {name}"
+    return f"{bases:,} bp"
 
 
 def methods_of(

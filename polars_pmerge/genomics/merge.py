@@ -2,48 +2,29 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
 from polars_pmerge._errors import GroupTooLargeError
-from polars_pmerge._wording import Message
-from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
-from polars_pmerge.genomics.gene_files.annotation import GeneOptions, RegionSource, read_annotation
+from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT, LEAD_ROW
 from polars_pmerge.genomics.group_sizes import GroupSizes
-from polars_pmerge.genomics.groups.flanks import Flanks
-from polars_pmerge.genomics.groups.regions import Regions
-from polars_pmerge.genomics.groups.sets import Sets
-from polars_pmerge.genomics.groups.windows import Windows
 from polars_pmerge.genomics.keywords import (
-    at_most_one,
+    IdSource,
+    RegionSource,
+    SetSource,
     methods_of,
-    only_with,
     paths_of,
     refuse_frame,
-    require_text,
-    texts,
 )
-from polars_pmerge.genomics.pipeline import Stage
+from polars_pmerge.genomics.labelling import in_order, labelled, labels_of, warn_of_lists
 from polars_pmerge.genomics.record import FileRecord, RunRecord
-from polars_pmerge.genomics.report.run import Run
-from polars_pmerge.genomics.report.writing import check_reports, is_page, write_reports
 from polars_pmerge.genomics.result_files.result_file import ReadOptions
-from polars_pmerge.genomics.result_table import adjustment, result_columns, with_plain_pvalues
+from polars_pmerge.genomics.result_table import adjustment_of, result_columns, with_plain_pvalues
 from polars_pmerge.genomics.running import FilePlan, jobs_of, merge_files
-from polars_pmerge.genomics.set_files.id_lists import IdSource, read_ids
-from polars_pmerge.genomics.set_files.set_lists import SetSource, read_sets
-from polars_pmerge.genomics.stages.assign import Assign, AssignById, AssignByPlace, By
-from polars_pmerge.genomics.stages.exclude import Exclude, exclusions
-from polars_pmerge.genomics.stages.extract import Extract
-from polars_pmerge.genomics.stages.frequency import MafWeights, MinMaf
-from polars_pmerge.genomics.stages.preview import KeepPreview
-from polars_pmerge.genomics.stages.second_merge import WatchSecondMerge
-from polars_pmerge.genomics.stages.weights import Weights
-from polars_pmerge.genomics.stages.where import Where
-from polars_pmerge.genomics.vocabulary.genomes import Genome, warn_of_builds
+from polars_pmerge.genomics.stage_list import RowOptions, stages_of_a_merge
 from polars_pmerge.methods import Dependence, MethodLike, require_one_of
 from polars_pmerge.tables import FilePath
 
@@ -219,49 +200,20 @@ def merge_sumstats(
     require_one_of("result_scale", result_scale, ("p", "neg_log10"))
     reading = ReadOptions.of(given)
     sizes = GroupSizes(min_k, max_k)
-    at_most_one(window=window, regions=regions, sets=sets)
-    at_most_one(weights=weights, maf_weights=maf_weights)
-    only_with("window", window, step=step)
-    only_with("regions", regions, flank=flank, upstream=upstream, downstream=downstream)
-    only_with("regions", regions, region_name=region_name, gene_type=gene_type)
-    only_with("regions", regions, regions_format=regions_format, region_field=region_field)
-    only_with("sets", sets, sets_format=sets_format)
-    require_text(maf=maf, by_each=by_each)
-    if maf is not None and min_maf is None and maf_weights is None:
-        raise ValueError(Message("{--maf} needs {--min-maf} or {--maf-weights}"))
+    row_options = RowOptions.of(given)
     refuse_frame(files)
-    paths, sheets = paths_of(files, "files"), texts("sheet", sheet)
-    reports = [] if report is None else paths_of(report, "report")
-    excluded = exclusions(exclude)
-    sources = [*paths, regions, sets, extract, *excluded]
-    check_reports(reports, [it for it in sources if isinstance(it, str | os.PathLike)])
+    paths, reports = paths_of(files, "files"), [] if report is None else paths_of(report, "report")
+    inputs = [*paths, *row_options.paths]
+    if reports:
+        # Imported late, so that a run without a report pays nothing for it.
+        from polars_pmerge.genomics.report.run import Run
+        from polars_pmerge.genomics.report.writing import check_reports, is_page, write_reports
 
-    places = [Exclude(place, sheets, non_human, record) for place in excluded]
-    genomes = [genome for place in places for genome in place.genomes]
-    stages: list[Stage] = [*places]
-    stages += [] if extract is None else [Extract(read_ids(extract, sheets, record))]
-    stages += [Where(text, non_human) for text in texts("where", where)]
-    stages += [] if min_maf is None else [MinMaf(min_maf, maf)]
-    stages += [] if weights is None else [Weights(weights)]
-    stages += [] if maf_weights is None else [MafWeights(maf_weights, maf)]
-    keys = By(texts("by", by), by_each, by_file)
-    assign = Assign(keys)
-    if window is not None:
-        assign = AssignByPlace(keys, Windows.of(window, step, non_human))
-    elif regions is not None:
-        flanks = Flanks.of(flank, upstream, downstream)
-        options = GeneOptions.of(regions_format, region_name, gene_type, sheet, region_field)
-        genes = Regions(read_annotation(regions, options, record), flanks, non_human, record)
-        assign = AssignByPlace(keys, genes)
-        genomes.insert(0, genes.genome)
-    elif sets is not None:
-        assign = AssignById(keys, Sets(read_sets(sets, sheets, record, sets_format)))
-    record.announce()
-
+        check_reports(reports, inputs)
     plan = FilePlan.of(
         p="neg_log10_p",
         scale="neg_log10",
-        by=assign.keys,
+        by=[],
         method=methods_of(method, cap, at_least),
         dependence=dependence,
         weights=weights if maf_weights is None else "weight",
@@ -269,29 +221,42 @@ def merge_sumstats(
         memory_limit=memory_limit,
         temp_dir=temp_dir,
     )
-    adjusted = adjustment(adjust, plan)
-    stages.append(WatchSecondMerge([merger.dependence for merger in plan.mergers]))
-    stages += [KeepPreview(assign.by)] if any(map(is_page, reports)) else []
-    jobs = jobs_of(paths, reading, stages, assign, plan.weights is not None)
+    adjustment = adjustment_of(adjust, plan)
+    has_page = any(is_page(path) for path in reports)
+    pipeline, keys = stages_of_a_merge(row_options, plan.mergers, record, with_preview=has_page)
+    plan = replace(plan, by=tuple(keys.names))
+    record.announce()
+
+    jobs = jobs_of(paths, reading, pipeline, keys, plan.weights is not None)
     try:
         merged, record.files = merge_files(jobs, plan, progress, client, workers, scheduler)
     except GroupTooLargeError as error:
         # The engine knows a group only by its short keys.
-        labels = assign.labelled(pl.DataFrame([error.key]), [FileRecord(job.name) for job in jobs])
-        raise plan.too_large(error.k, {part.name: part.item() for part in labels}) from None
+        group = labelled(pl.DataFrame([error.key]), keys, [FileRecord(job.name) for job in jobs])
+        raise plan.too_large(error.k, {part.name: part.item() for part in group}) from None
     for file in record.files:
         record.taken |= file.taken
-    for stage in (*jobs[0].stages, assign):
+    for stage in pipeline.stages:
         stage.review(record)
-    results = [Genome(file.file, file.build, file.reach) for file in record.files]
-    warn_of_builds([*results, *genomes], non_human, record)
-    assign.warn_of_lists(merged, record)
-    merged = sizes.kept(merged, len(plan.mergers), record)
-    logs = result_columns(merged, plan, adjusted, record)
-    table = with_plain_pvalues(logs, merged, record) if result_scale == "p" else logs
-    result = assign.labelled(table, record.files)
+    warn_of_lists(merged, keys, record)
+    merged = in_order(sizes.kept(merged, len(plan.mergers), record), keys)
+    logs = result_columns(merged, plan, adjustment, record)
+    values = with_plain_pvalues(logs, merged, record) if result_scale == "p" else logs
+    labels = labels_of(merged, keys, record.files, logs.columns)
     record.announce()
     if reports:
-        logs = result if table is logs else assign.labelled(logs, record.files)
-        write_reports(reports, Run(record, plan, logs, merge_sumstats.__kwdefaults__ or {}))
-    return result
+        phrases = [phrase for stage in pipeline.stages for phrase in stage.describe(record)]
+        run = Run(
+            record=record,
+            plan=plan,
+            keys=keys,
+            adjustment=adjustment,
+            phrases=phrases + sizes.describe(record, keys.noun),
+            labels=labels,
+            values=logs,
+            lead_rows=merged.get_column(LEAD_ROW, default=pl.Series(dtype=pl.Int64)),
+            inputs=inputs,
+            defaults=merge_sumstats.__kwdefaults__ or {},
+        )
+        write_reports(reports, run)
+    return labels.around(values)

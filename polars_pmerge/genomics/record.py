@@ -2,18 +2,43 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any, Literal, NamedTuple
 
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.genomics.histogram import Histogram
 
+Step = Literal["read", "filter", "weigh", "assign"]
+
+
+class Why(Enum):
+    """Each kind of reason for leaving rows out, as the JSON report names it, with its step."""
+
+    OTHER_TEST = "other_test", "read"
+    BAD_ROW = "bad_row", "read"
+    MISSING_P = "missing_p", "read"
+    EXCLUDED = "excluded", "filter"
+    NOT_EXTRACTED = "not_extracted", "filter"
+    WHERE = "where", "filter"
+    MIN_MAF = "min_maf", "filter"
+    MISSING_FREQUENCY = "missing_frequency", "filter"
+    ZERO_WEIGHT = "zero_weight", "weigh"
+    MISSING_POSITION = "missing_position", "assign"
+    MISSING_NAME = "missing_name", "assign"
+    OUTSIDE_REGIONS = "outside_regions", "assign"
+    OUTSIDE_WINDOWS = "outside_windows", "assign"
+    OUTSIDE_SETS = "outside_sets", "assign"
+    REPEATED = "repeated", "assign"
+
+    def __init__(self, stored_as: str, step: Step) -> None:
+        self.stored_as, self.step = stored_as, step
+
 
 class Reason(NamedTuple):
     """Why rows are left out. The `phrase` follows their number, as in "3 without a position"."""
 
-    step: Literal["read", "filter", "weigh", "assign"]
-    kind: str
+    kind: Why
     phrase: Message
     shown_if_zero: bool = False
 
@@ -38,6 +63,8 @@ class FileRecord(Notes):
     layout: str = ""
     columns: dict[str, str | None] = field(default_factory=dict)
     """The column that was taken for each role."""
+    pvalues: list[tuple[str, str]] = field(default_factory=list)
+    """The name and the scale of each column that gives a row a p-value."""
     read: int = 0
     merged: int = 0
     left_out: Counter[Reason] = field(default_factory=Counter)
@@ -55,13 +82,18 @@ class FileRecord(Notes):
     """The spellings among the rows that passed the filters, in the order of their first rows."""
     condition_columns: list[str] = field(default_factory=list)
     """The columns that `where` names."""
+    test: str | None = None
+    """The test whose rows were kept, if those of others were left out."""
     preview: Preview | None = None
     """Kept only if a page was asked for."""
 
-    def count(self, *kinds_or_steps: str) -> int:
+    def count(self, *kinds_or_steps: Why | Step) -> int:
         """The rows that were left out for some kinds of reason, or in some steps."""
-        wanted = {*kinds_or_steps}
-        return sum(rows for why, rows in self.left_out.items() if {why.kind, why.step} & wanted)
+        return sum(
+            rows
+            for (kind, *_), rows in self.left_out.items()
+            if kind in kinds_or_steps or kind.step in kinds_or_steps
+        )
 
 
 @dataclass
@@ -70,3 +102,5 @@ class RunRecord(Notes):
     files: list[FileRecord] = field(default_factory=list)
     groups_left_out: dict[str, int] = field(default_factory=dict)
     """The number of groups that each limit on their size took, by its keyword."""
+    builds: list[str | None] = field(default_factory=list)
+    """For each input whose positions were used: its genome build, if that is known."""

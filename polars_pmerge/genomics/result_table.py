@@ -1,10 +1,11 @@
 """The columns of the result of `merge_sumstats`, from the engine's."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Either, option
 from polars_pmerge.engine import ERASED, LEAD_ID, LEAD_LOG, LEAD_P, STATISTIC, Plan
@@ -12,7 +13,7 @@ from polars_pmerge.frames import col, to_floats
 from polars_pmerge.genomics.values import exact_log10
 from polars_pmerge.merging import Merger, Reading
 from polars_pmerge.methods import require_one_of
-from polars_pmerge.multiplicity import PROCEDURES, ProcedureName
+from polars_pmerge.multiplicity import ADJUSTMENTS, PROCEDURES, Adjustment
 
 PVALUE_COLUMNS = ("pvalue", "min_p", "adjusted_pvalue", "statistic")
 """These hold −log10 p until `as_probabilities` has had them."""
@@ -20,48 +21,48 @@ _FAMILY = ("method", "dependence")
 LEVEL = 0.05
 
 
-def adjustment(procedure: str | None, plan: Plan) -> pl.Expr | None:
-    """The adjusted −log10 p. Each method under each assumption is a family of its own."""
+def adjustment_of(procedure: str | None, plan: Plan) -> Adjustment | None:
     if procedure is None:
         return None
     name = procedure.lower() if isinstance(procedure, str) else procedure
     require_one_of(option("adjust"), name, PROCEDURES)
-    k = None
-    if name == "harmonic_fdr":
-        k = "k"
-        if plan.weights is not None or any(m != Merger.of("harmonic") for m in plan.mergers):
-            raise ValueError(
-                "harmonic_fdr is proven only for the plain, unweighted harmonic mean under "
-                "arbitrary dependence; the procedure 'by' holds for any valid p-values"
-            )
-    return (
-        col("pvalue").pmerge.adjust(cast(ProcedureName, name), k=k, scale="neg_log10").over(_FAMILY)
-    )
+    is_harmonic = plan.weights is None and all(it == Merger.of("harmonic") for it in plan.mergers)
+    if name == "harmonic_fdr" and not is_harmonic:
+        raise ValueError(
+            "harmonic_fdr is proven only for the plain, unweighted harmonic mean under "
+            "arbitrary dependence; the procedure 'by' holds for any valid p-values"
+        )
+    return ADJUSTMENTS[name]
+
+
+def adjusted_by(adjustment: Adjustment) -> pl.Expr:
+    """The adjusted −log10 p. Each method under each assumption is a family of its own."""
+    k = None if adjustment.procedure else "k"
+    return col("pvalue").pmerge.adjust(adjustment.name, k=k, scale="neg_log10").over(_FAMILY)
 
 
 def result_columns(
-    merged: pl.DataFrame, plan: Plan, adjusted: pl.Expr | None, notes: Notes
+    merged: pl.DataFrame, plan: Plan, adjustment: Adjustment | None, notes: Notes
 ) -> pl.DataFrame:
-    """The keys and the values. The columns of p-values hold −log10 p."""
+    """The values, without the keys. The columns of p-values hold −log10 p."""
     # If no row was in any group, the engine has described no lead.
     nothing = {LEAD_LOG: pl.Float64, LEAD_ID: pl.String, ERASED: pl.Boolean}
     merged = merged if LEAD_LOG in merged else merged.hstack(pl.DataFrame(schema=nothing))
     for name in merged.filter(ERASED)["method"].unique(maintain_order=True):
         advice = plan.mergers[plan.labels.index(name)].method._erased_by_one
-        notes.add_raised("p_of_one", advice or "")
+        notes.add_raised(Kind.P_OF_ONE, advice or "")
     optional: dict[str, pl.Expr] = {}
-    if adjusted is not None:
+    if adjustment is not None:
+        adjusted = adjusted_by(adjustment)
         optional |= {"adjusted_pvalue": adjusted, "adjusted_neg_log10_p": adjusted}
     if plan.statistic:
         optional |= {"statistic": pl.col(STATISTIC), "neg_log10_statistic": pl.col(STATISTIC)}
     leads = {"min_p": LEAD_LOG, "min_p_id": LEAD_ID}
-    table = merged.select(
-        *plan.by, *_FAMILY, "k", "pvalue", neg_log10_p="pvalue", **leads, **optional
-    )
-    if adjusted is not None and len({merger.dependence for merger in plan.mergers}) > 1:
+    table = merged.select(*_FAMILY, "k", "pvalue", neg_log10_p="pvalue", **leads, **optional)
+    if adjustment is not None and len({merger.dependence for merger in plan.mergers}) > 1:
         text = "{method}, {dependence}: {found:,} of {with_pvalue:,} groups have an adjusted "
         for family in families(table, plan):
-            notes.note("found", text + "p-value below {level}", **family)
+            notes.add(Kind.FOUND, text + "p-value below {level}", **family)
     return table
 
 
@@ -102,7 +103,9 @@ def as_probabilities(table: pl.DataFrame, names: Sequence[str], notes: Notes) ->
     for name in names:
         if lost := table[name].is_between(308, float("inf"), closed="none").sum():
             text = "{lost:,} in column {name} lie below 1e-308, where floats lose digits or "
-            notes.warn("underflow", text + "become 0; {kept} them", lost=lost, name=name, kept=kept)
+            notes.add(
+                Kind.UNDERFLOW, text + "become 0; {kept} them", lost=lost, name=name, kept=kept
+            )
     return table.with_columns(**{name: 10.0 ** -pl.col(name) for name in names})
 
 

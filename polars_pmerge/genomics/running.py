@@ -3,7 +3,6 @@
 import stat
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, nullcontext, suppress
-from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from polars_pmerge._notes import Notes
 from polars_pmerge.engine import (
     Batch,
     Plan,
@@ -19,14 +19,14 @@ from polars_pmerge.engine import (
     merge_on_cluster,
     require_once,
 )
-from polars_pmerge.genomics.pipeline import Stage, run_stages
+from polars_pmerge.genomics.feeding import Feeder
+from polars_pmerge.genomics.groups.keys import Keys
+from polars_pmerge.genomics.labelling import labelled
+from polars_pmerge.genomics.pipeline import Pipeline
 from polars_pmerge.genomics.record import FileRecord
 from polars_pmerge.genomics.result_files.result_file import ReadOptions, open_result_file
-from polars_pmerge.genomics.stages.assign import Assign, By
-from polars_pmerge.genomics.stages.cuts import WatchCuts, WatchFilters
-from polars_pmerge.genomics.stages.read import ReadPValues
-from polars_pmerge.genomics.stages.traits import WatchTraits
-from polars_pmerge.genomics.stages.variant_tests import ChooseTest
+from polars_pmerge.genomics.stage_list import RowOptions, stages_of_a_merge
+from polars_pmerge.genomics.stages.assign import Assigned
 from polars_pmerge.numerics import read_ahead
 from polars_pmerge.tables import STANDARD_INPUT, display_name, expanded, input_identity
 
@@ -56,39 +56,36 @@ class FileJob:
     name: str
     number: int
     options: ReadOptions
-    stages: Sequence[Stage]
-    assign: Assign
+    pipeline: Pipeline[Assigned]
+    keys: Keys
     weighted: bool
 
     def __call__(
         self, advance: Callable[[int], None] | None = None
     ) -> Generator[Batch, None, FileRecord]:
-        assign = copy(self.assign)
         with open_result_file(self.path, self.name, self.options, advance) as file:
-            for rows in run_stages(file, [*map(copy, self.stages), assign]):
-                yield from assign.batches(rows, self.number)
+            feeder = Feeder(file, self.number, self.keys)
+            for assigned in self.pipeline.run(file):
+                yield from feeder.batches(assigned)
         if not file.record.merged:
-            yield from assign.without_rows(self.number, self.weighted)
+            yield from feeder.without_rows(self.weighted)
         return file.record
 
 
 def jobs_of(
     files: Sequence[str],
     options: ReadOptions,
-    stages: Sequence[Stage],
-    assign: Assign,
+    pipeline: Pipeline[Assigned],
+    keys: Keys,
     weighted: bool = False,
 ) -> list[FileJob]:
-    """Make a job for each file. The `stages` that filter and weigh come after those that read."""
     if not files:
         raise ValueError("files is an empty list; give at least one result file")
     paths = [file if file == STANDARD_INPUT else str(expanded(file).absolute()) for file in files]
     names = list(map(display_name, files))
     require_once(zip(map(input_identity, paths), names, strict=True))
-    reading = [ChooseTest(assign.by), ReadPValues(), WatchCuts()]
-    stages = [*reading, *stages, WatchFilters(), WatchTraits(assign.by, assign.by_file)]
     return [
-        FileJob(path, name, number, options, stages, assign, weighted)
+        FileJob(path, name, number, options, pipeline, keys, weighted)
         for number, (path, name) in enumerate(zip(paths, names, strict=True))
     ]
 
@@ -151,20 +148,17 @@ def read_whole(
 
     The function that comes with it puts labels where a result has those keys.
     """
-    assign = Assign(By(by))
-    (job,) = jobs_of([file], options, [], assign)
+    pipeline, keys = stages_of_a_merge(RowOptions(by=by), [], Notes())
+    (job,) = jobs_of([file], options, pipeline, keys)
     size = _size(job)
     advance = None if size is None else _counting(progress, size)
     with open_result_file(job.path, job.name, options, advance) as opened:
-        parts = [
-            assign.row_keys(rows, 0).with_columns(neg_log10_p=pvalues.neg_log10_p)
-            for rows in run_stages(opened, [*job.stages, assign])
-            for pvalues in rows.pvalues
-        ]
+        feeder = Feeder(opened, job.number, keys)
+        parts = [part for assigned in pipeline.run(opened) for part in feeder.frames(assigned)]
     if not opened.record.merged:
         raise ValueError(f"{job.name} holds no p-values")
     opened.record.announce()
-    return pl.concat(parts), partial(assign.labelled, files=[opened.record])
+    return pl.concat(parts), partial(labelled, keys=keys, files=[opened.record])
 
 
 def _counting(progress: Progress | None, total: int) -> Callable[[int], None]:

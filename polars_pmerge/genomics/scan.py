@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes, warn_caller
 from polars_pmerge.genomics.keywords import require_text
-from polars_pmerge.genomics.pipeline import Rows, Stage, run_stages
+from polars_pmerge.genomics.pipeline import Outlet, Rows, Watcher
 from polars_pmerge.genomics.result_files.result_file import (
     ANY_TEST,
     Needs,
@@ -16,9 +17,7 @@ from polars_pmerge.genomics.result_files.result_file import (
     ResultFile,
     open_result_file,
 )
-from polars_pmerge.genomics.stages.cuts import WatchCuts
-from polars_pmerge.genomics.stages.read import ReadPValues
-from polars_pmerge.genomics.stages.variant_tests import ChooseTest
+from polars_pmerge.genomics.stage_list import stages_of_a_scan
 from polars_pmerge.genomics.values import read_names, read_numbers
 from polars_pmerge.genomics.vocabulary.headings import all_of
 from polars_pmerge.tables import expanded, set_aside
@@ -107,7 +106,7 @@ def scan_sumstats(
         own, sample = _own_columns(file), file.table.sample
     if rivals := [*file.places.rivals]:
         text = "position is null until position= names one of {rivals}"
-        (notes := Notes(name)).warn("several_builds", text, rivals=rivals)
+        (notes := Notes(name)).add(Kind.SEVERAL_BUILDS, text, rivals=rivals)
         notes.announce()
     numeric = {new for new, old in own.items() if _is_numeric(sample[old])}
     schema = pl.Schema(
@@ -124,15 +123,15 @@ def scan_sumstats(
             # Which rows are skipped must not depend on which columns a query uses.
             needed |= {"position", *numeric}
         select = _Select(needed, {new: old for new, old in own.items() if new in needed}, numeric)
-        stages = [*([] if test == ANY_TEST else [ChooseTest()]), ReadPValues(), WatchCuts(), select]
+        pipeline = stages_of_a_scan(select, keeps_every_test=test == ANY_TEST)
         with open_result_file(str(location), name, options) as file:
-            for _rows in run_stages(file, stages, enough=left):
-                part = select.frame if left is None else select.frame.head(left)
+            for frame in pipeline.run(file, enough=left):
+                part = frame if left is None else frame.head(left)
                 left = None if left is None else left - len(part)
                 kept = part if predicate is None else part.filter(predicate)
                 yield kept[names] if names else kept.drop(kept.columns)
         # A query logs nothing, so it must warn of the rows that it does not hold.
-        for note in file.record.of_kind("other_tests"):
+        for note in file.record.of_kind(Kind.OTHER_TESTS):
             warn_caller(note.text)
         file.record.announce(log=False)
 
@@ -140,8 +139,8 @@ def scan_sumstats(
     return register_io_source(source, schema=schema, is_pure=True).select(pl.all())
 
 
-class _Select(Stage):
-    """Turns each batch into a `frame` of the columns that a query needs."""
+class _Select(Watcher, Outlet[pl.DataFrame]):
+    """Turns each batch into a frame of the columns that a query needs."""
 
     def __init__(self, needed: set[str], own: dict[str, str], numeric: set[str]) -> None:
         self._needed, self._own, self._numeric = needed, own, numeric
@@ -155,7 +154,7 @@ class _Select(Stage):
             needs += file.as_numbers(old) if new in self._numeric else [(old, None)]
         return needs + (file.as_ids() if "id" in self._needed else [])
 
-    def process(self, rows: Rows) -> None:
+    def give(self, rows: Rows) -> Iterator[pl.DataFrame]:
         cells, columns = rows.cells, {"neg_log10_p": rows.pvalues[0].neg_log10_p}
         for new, old in self._own.items():
             columns[new] = rows.numbers(old) if new in self._numeric else cells[old]
@@ -168,7 +167,7 @@ class _Select(Stage):
         for name in self._needed & (STANDARD.keys() - columns.keys()):
             columns[name] = pl.Series(dtype=STANDARD[name]).clear(len(cells))
         frame = pl.DataFrame(columns)
-        self.frame = frame if rows.kept.all() else frame.filter(pl.Series(rows.kept))
+        yield frame if rows.kept.all() else frame.filter(pl.Series(rows.kept))
 
 
 def _own_columns(file: ResultFile) -> dict[str, str]:

@@ -17,8 +17,9 @@ from polars_pmerge.tables import Fault, Numbers
 SCALES = ("p", "neg_log10", "log10", "log", "z")
 """How a column can hold p: as it is, as −log10 p, log10 p or ln p, or as a two-sided z-score."""
 OUT_OF_RANGE = "out_of_range"
+TO_NEG_LOG10 = {"neg_log10": 1.0, "log10": -1.0, "log": -1 / math.log(10)}
+"""The factor for each scale that is a logarithm."""
 
-_TO_NEG_LOG10 = {"neg_log10": 1.0, "log10": -1.0, "log": -1 / math.log(10)}
 _MISSING = ["", ".", "na", "nan", "-nan", "n/a", "#na", "#n/a", "<na>", "null", "none"]
 _DECIMAL = r"^\+?(?<whole>[0-9]*)\.?(?<fraction>[0-9]*)(?:[eE][+-]?[0-9]+)?$"
 # Below about 2e-308 a float loses digits, so such p-values are taken from their text.
@@ -84,7 +85,7 @@ def read_pvalues(cells: pl.Series, scale: str, *, decimal_comma: bool = True) ->
         usual = _value.is_not_nan()
         convert = _value.map_batches(_neg_log10_of_z, pl.Float64, is_elementwise=True)
     else:
-        convert = _value * _TO_NEG_LOG10[scale]
+        convert = _value * TO_NEG_LOG10[scale]
         usual = (convert >= 0) & _value.is_not_nan()
 
     def unusual(rows: pl.DataFrame) -> pl.DataFrame:

@@ -44,6 +44,11 @@ class Merger:
     method: Method
     dependence: Dependence
 
+    @property
+    def needs_distinct_tests(self) -> bool:
+        """Whether one test that is counted twice would pass for two pieces of evidence."""
+        return self.dependence == "independent" or self.method._allows_real_effects
+
     @classmethod
     def of(
         cls, method: MethodLike, dependence: Dependence | None = None, *, weighted: bool = False

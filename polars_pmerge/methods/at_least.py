@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from polars_pmerge.methods.base import whole_number
+from polars_pmerge.methods.base import Dependence, whole_number
 from polars_pmerge.methods.names import MethodLike, label, look_up
+from polars_pmerge.methods.words import Words
 from polars_pmerge.methods.wrapper import Wrapper
 from polars_pmerge.numerics import Groups, Ints, Probability, SortedRows
 
@@ -53,6 +54,21 @@ class AtLeast(Wrapper):
     @property
     def _allows_real_effects(self) -> bool:
         return self.count > 1 or super()._allows_real_effects
+
+    @property
+    def _dropped(self) -> int:
+        inner = self._inner
+        return self.count - 1 + (inner._dropped if isinstance(inner, AtLeast) else 0)
+
+    def _words(self, dependence: Dependence) -> Words:
+        words, dropped = self._inner._words(dependence), self._dropped
+        if not dropped:
+            return words
+        smallest = "smallest p-value" if dropped == 1 else f"{dropped:,} smallest p-values"
+        purpose = f"To test that at least {dropped + 1:,} effects are real"
+        return words._replace(
+            purpose=f"{purpose} (Benjamini and Heller 2008)", merged=f"all but the {smallest}"
+        )
 
     def _passed_on(self, k: Ints) -> Ints:
         return k - self.count + 1

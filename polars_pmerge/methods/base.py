@@ -15,6 +15,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from polars_pmerge._wording import Either, Message
+from polars_pmerge.methods.words import Words
 from polars_pmerge.numerics import Bools, Floats, Groups, Ints, Probability, RunningSum
 
 Dependence = Literal["arbitrary", "independent", "comonotonic", "gaussian"]
@@ -90,6 +91,10 @@ class Method(ABC):
     def _core(self) -> Method:
         """The method inside any `Wrapper`."""
         return self
+
+    def _words(self, dependence: Dependence) -> Words:
+        """What the report calls it, and whom it credits."""
+        return Words(f"the method {self!r}")
 
     def _with_core(self, core: Method) -> Method:
         """The same wrappers, around another method."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from polars_pmerge._wording import Either, Message
 from polars_pmerge.methods.base import Dependence, Method, real_number
+from polars_pmerge.methods.words import PAPER, Words, correction_of
 from polars_pmerge.numerics import (
     TERM_SCALE,
     Bools,
@@ -78,6 +79,15 @@ class Cauchy(Method):
             "other p-values; pass {cap} (such as 0.99), or use the harmonic mean, which has no "
             "such trap",
             cap=Either("cap=", "--cap"),
+        )
+
+    def _words(self, dependence: Dependence) -> Words:
+        capped = "" if self.cap is None else f", with each p-value capped at {self.cap:g}"
+        return Words(
+            "the Cauchy combination (Liu and Xie 2020)" + capped,
+            correction_of(PAPER),
+            highest_level=self.cap,
+            is_approximate=self.cap is not None,
         )
 
     def _statistic(self, groups: Groups) -> Probability:

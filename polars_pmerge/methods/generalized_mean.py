@@ -15,6 +15,7 @@ import numpy as np
 
 from polars_pmerge._errors import AccuracyError
 from polars_pmerge.methods.base import Dependence, Method
+from polars_pmerge.methods.words import Words
 from polars_pmerge.numerics import (
     SMALLEST_NORMAL,
     Bools,
@@ -102,6 +103,9 @@ class GeneralizedMean(Method):
             "phi is infinite at 1, so a p-value of exactly 1 makes the generalised mean of its "
             "group 1, whatever the other p-values; the harmonic mean has no such trap"
         )
+
+    def _words(self, dependence: Dependence) -> Words:
+        return Words("a generalised mean of our own choice")
 
     def _statistic(self, groups: Groups) -> Probability:
         return groups.reduce_blocks(self._mean)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polars_pmerge.methods.base import Dependence, Method
+from polars_pmerge.methods.words import SHARP_BOUNDS, Words, correction_of
 from polars_pmerge.numerics import Bools, Floats, Groups, Ints, Probability, harmonic_number
 
 # The sum is often exactly 1, and u often exactly xᵢ/j: rounding must decide neither.
@@ -39,6 +40,9 @@ class GridHarmonic(Method):
     @property
     def _dependences(self) -> tuple[Dependence, ...]:
         return ("arbitrary",)
+
+    def _words(self, dependence: Dependence) -> Words:
+        return Words("the grid harmonic method", correction_of(SHARP_BOUNDS))
 
     def _statistic(self, groups: Groups) -> Probability:
         return groups.reduce_blocks(_grid_harmonic, _BLOCK_SIZE)

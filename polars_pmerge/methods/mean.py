@@ -20,6 +20,7 @@ from polars_pmerge.methods.base import (
     real_number,
     require_one_of,
 )
+from polars_pmerge.methods.words import PAPER, SHARP_BOUNDS, Words, correction_of
 from polars_pmerge.numerics import (
     HEADROOM,
     RUNNING_SUMS,
@@ -41,6 +42,10 @@ from polars_pmerge.numerics import (
 )
 
 Approximation = Literal["exact", "large_k", "small_p"]
+
+_MEANS = {-1.0: "harmonic", 0.0: "geometric", 1.0: "arithmetic"}
+_AT_THE_ENDS = {-math.inf: "Bonferroni's method", math.inf: "their maximum"}
+_UNDER_INDEPENDENCE = {-math.inf: "Tippett's method", 0.0: "Fisher's method"}
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,16 @@ class Mean(Method):
     @property
     def _poolable(self) -> bool:
         return not self.improved
+
+    def _words(self, dependence: Dependence) -> Words:
+        r = self.r
+        kind = f"{_MEANS[r]} mean" if r in _MEANS else f"power mean (r = {r:g})"
+        name = _AT_THE_ENDS.get(r, f"their {'improved ' if self.improved else ''}{kind}")
+        if dependence == "independent":
+            name = _UNDER_INDEPENDENCE.get(r, name)
+        correction = correction_of(f"{SHARP_BOUNDS}; {PAPER}")
+        correction = "no assumption about their dependence" if math.isinf(r) else correction
+        return Words(name, correction, is_approximate=self.approximation != "exact")
 
     def _statistic(self, groups: Groups) -> Probability:
         plain = groups.reduce_blocks(self._mean)

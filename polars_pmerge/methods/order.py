@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from polars_pmerge.methods.base import Dependence, Method, real_number, whole_number
+from polars_pmerge.methods.words import Words, correction_of
 from polars_pmerge.numerics import (
     Bools,
     Floats,
@@ -66,6 +67,10 @@ class Order(Method):
 
     def _defined_for(self, k: Ints) -> Bools:
         return k >= (self.rank or 1)
+
+    def _words(self, dependence: Dependence) -> Words:
+        which = f"rank {self.rank}" if self.rank else f"the quantile {self.quantile:g}"
+        return Words(f"their order statistic at {which}", correction_of("Rüger 1978"))
 
     def _statistic(self, groups: Groups) -> Probability:
         return groups.reduce_sorted(self._of_rows)

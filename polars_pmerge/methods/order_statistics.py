@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from polars_pmerge._errors import AccuracyError
 from polars_pmerge.methods.base import Dependence, Method
+from polars_pmerge.methods.words import Words
 from polars_pmerge.numerics import (
     LARGEST_CROSSING_K,
     Floats,
@@ -91,6 +92,9 @@ class OrderStatistics(Method):
             if len(alphas) != k:
                 raise ValueError(f"alphas({k}) must return {k} numbers; got {len(alphas)}")
         return np.maximum.accumulate(alphas)
+
+    def _words(self, dependence: Dependence) -> Words:
+        return Words("the smallest ratio of their order statistics to constants of our own choice")
 
     def _statistic(self, groups: Groups) -> Probability:
         return groups.reduce_sorted(self._of_rows)

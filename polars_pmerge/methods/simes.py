@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from polars_pmerge.methods.base import Dependence, Method
+from polars_pmerge.methods.words import Words, correction_of
 from polars_pmerge.numerics import (
     HEADROOM,
     Floats,
@@ -37,6 +38,9 @@ class Simes(Method):
     @property
     def _weighted_dependences(self) -> tuple[Dependence, ...]:
         return ("independent",)
+
+    def _words(self, dependence: Dependence) -> Words:
+        return Words("Simes' method (Simes 1986)", correction_of("Hommel 1983"))
 
     def _statistic(self, groups: Groups) -> Probability:
         return groups.reduce_sorted(_simes if groups.weights is None else _weighted_simes)

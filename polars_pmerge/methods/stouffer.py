@@ -10,6 +10,7 @@ import numpy as np
 from polars_pmerge._lazy import special
 from polars_pmerge._wording import Either, Message
 from polars_pmerge.methods.base import Dependence, Method
+from polars_pmerge.methods.words import Words
 from polars_pmerge.numerics import (
     Floats,
     Groups,
@@ -62,6 +63,9 @@ class Stouffer(Method):
     @property
     def _uses_effective_size(self) -> bool:
         return True
+
+    def _words(self, dependence: Dependence) -> Words:
+        return Words("Stouffer's method")
 
     def _statistic(self, groups: Groups) -> Probability:
         running_sum = self._running_sum.in_logs if groups.in_logs else self._running_sum

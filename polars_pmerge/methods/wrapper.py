@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from polars_pmerge.methods.base import Dependence, Method
 from polars_pmerge.methods.names import MethodLike, look_up
+from polars_pmerge.methods.words import Words
 from polars_pmerge.numerics import Bools, Floats, Ints, Probability
 
 
@@ -56,6 +57,9 @@ class Wrapper(Method):
     @property
     def _allows_real_effects(self) -> bool:
         return self._inner._allows_real_effects
+
+    def _words(self, dependence: Dependence) -> Words:
+        return self._inner._words(dependence)
 
     def _number_merged(self, k: Ints) -> Ints:
         return self._inner._number_merged(self._passed_on(k))

@@ -1,6 +1,11 @@
 """Adjusted p-values and closed testing. Private."""
 
-from polars_pmerge.multiplicity.adjust import CLASSIC, PROCEDURES, ProcedureName
+from polars_pmerge.multiplicity.adjustments import (
+    ADJUSTMENTS,
+    PROCEDURES,
+    Adjustment,
+    ProcedureName,
+)
 from polars_pmerge.multiplicity.closed import ClosedTest
 from polars_pmerge.multiplicity.discoveries import true_discovery_bound
 from polars_pmerge.multiplicity.harmonic_fdr import harmonic_fdr
@@ -9,8 +14,9 @@ from polars_pmerge.multiplicity.rows import for_each_value
 from polars_pmerge.multiplicity.tails import Tails
 
 __all__ = [
-    "CLASSIC",
+    "ADJUSTMENTS",
     "PROCEDURES",
+    "Adjustment",
     "ClosedTest",
     "ProcedureName",
     "Tails",

@@ -1,15 +1,8 @@
 """The classic adjusted p-values, as R's `p.adjust` defines them."""
 
-from typing import Literal, get_args
-
 import numpy as np
 
-from polars_pmerge.multiplicity.hommel import hommel
-from polars_pmerge.multiplicity.rows import Procedure
 from polars_pmerge.numerics import Floats, SortedRows, harmonic_number
-
-ProcedureName = Literal["bonferroni", "holm", "hochberg", "hommel", "bh", "by", "harmonic_fdr"]
-PROCEDURES: tuple[ProcedureName, ...] = get_args(ProcedureName)
 
 
 def bonferroni(rows: SortedRows) -> Floats:
@@ -30,17 +23,6 @@ def benjamini_hochberg(rows: SortedRows) -> Floats:
 
 def benjamini_yekutieli(rows: SortedRows) -> Floats:
     return _step_up(rows.times((harmonic_number(rows.k) * rows.k)[:, None] / rows.ranks))
-
-
-# Those that need nothing but the p-values.
-CLASSIC: dict[str, Procedure] = {
-    "bonferroni": bonferroni,
-    "holm": holm,
-    "hochberg": hochberg,
-    "hommel": hommel,
-    "bh": benjamini_hochberg,
-    "by": benjamini_yekutieli,
-}
 
 
 def _remaining(rows: SortedRows) -> Floats:

@@ -9,6 +9,7 @@ from functools import partial
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge.numerics import map_ahead
 from polars_pmerge.tables.cells import has_hash_lines, read_carefully
@@ -37,12 +38,14 @@ def open_delimited(
     header = _checked_header((first, _top(data)), name, keys)
     number = header.line.number
     if header.titles:
-        notes.note(
-            "title", "the header is on line {line}; the text above it was passed over", line=number
+        notes.add(
+            Kind.TITLE,
+            "the header is on line {line}; the text above it was passed over",
+            line=number,
         )
     if len(header.headings) > len(header.line.cells):
-        notes.note(
-            "row_names",
+        notes.add(
+            Kind.ROW_NAMES,
             "the header is one name short, so the first column was read as R's row names",
         )
     dialect = _dialect(header, keys, name)
@@ -57,7 +60,7 @@ def open_delimited(
     def read(wanted: Sequence[str], numbers: Mapping[str, Numbers], part: Block) -> pl.DataFrame:
         cells = read_quickly(part, dialect, wanted, numbers)
         if cells is None and has_hash_lines(part[1]):
-            notes.note("comments", rule)
+            notes.add(Kind.COMMENTS, rule)
         return read_carefully(part, dialect, wanted) if cells is None else cells
 
     def batches(wanted: Sequence[str], numbers: Mapping[str, Numbers]) -> Iterator[pl.DataFrame]:

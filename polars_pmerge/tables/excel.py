@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 
@@ -41,7 +42,9 @@ def sheet_as_text(
         book = fastexcel.read_excel(data)
         title = _chosen_sheet(book, name, sheets, keys)
         if len(book.sheet_names) > 1:
-            notes.note("sheet", "read the sheet {title!r}; {--sheet} chooses another", title=title)
+            notes.add(
+                Kind.SHEET, "read the sheet {title!r}; {--sheet} chooses another", title=title
+            )
         return _text(book, title)
     except fastexcel.FastExcelError as error:
         cause = str(error).splitlines()[0]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge.tables.compression import DAMAGE_ERRORS, Source, decompressed
 
@@ -129,6 +130,6 @@ def _as_utf8(text: bytes, notes: Notes) -> bytes:
         try:
             text.decode()
         except UnicodeDecodeError:
-            notes.note("encoding", "text that is not UTF-8 was read as Windows-1252")
+            notes.add(Kind.ENCODING, "text that is not UTF-8 was read as Windows-1252")
             return text.decode(errors="polars_pmerge.cp1252").encode()
     return text

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import io
+import re
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
+
+from polars_pmerge._errors import DrawingError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +20,8 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
 _MARKERS = ("o", "s", "D", "v", "P", "x", "+", "*")
 _DASHES = ("-", "--", ":")
+# What Matplotlib calls a line that was given no label.
+_UNLABELLED = re.compile(r"_child\d+")
 
 
 def panels(
@@ -51,9 +57,31 @@ def reference_line(axes: Axes, height: float, label: str, dash: str = "--") -> N
 def legend_below(figure: Figure) -> None:
     """One legend for all panels, with each label once."""
     handles = {line.get_label(): line for axes in figure.axes for line in axes.get_lines()}
-    shown = {str(name): line for name, line in handles.items() if not str(name).startswith("_")}
+    shown = {
+        str(name): line for name, line in handles.items() if not _UNLABELLED.fullmatch(str(name))
+    }
     per_row = max(int(figure.get_figwidth() / 2.1), 1)
-    figure.legend(shown.values(), shown, loc="outside lower center", ncols=per_row, frameon=False)
+    # Matplotlib would hide a label that begins with an underscore, so the labels are set later.
+    blanks = [" "] * len(shown)
+    legend = figure.legend(
+        shown.values(), blanks, loc="outside lower center", ncols=per_row, frameon=False
+    )
+    for text, name in zip(legend.get_texts(), shown, strict=True):
+        text.set_text(name)
+
+
+def rendered(draw: Callable[[], Figure], kind: str, **saving: Any) -> bytes:
+    """Draw a figure, and give the bytes of its file."""
+    from matplotlib import rc_context
+
+    try:
+        # TeX may be missing, and would run the names in a user's file as code.
+        with rc_context({"text.usetex": False, "text.parse_math": True}):
+            draw().savefig(picture := io.BytesIO(), format=kind, **saving)
+    except Exception as error:
+        cause = next(iter(str(error).strip().splitlines()), type(error).__name__)
+        raise DrawingError(cause) from error
+    return picture.getvalue()
 
 
 def as_text(text: object) -> str:

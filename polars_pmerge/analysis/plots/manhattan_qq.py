@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from polars_pmerge._chromosome_names import genomic_order
 from polars_pmerge.analysis.plots import canvas, names
 from polars_pmerge.merging import one_alpha
 from polars_pmerge.numerics import Floats
@@ -21,6 +22,7 @@ _NEG_LOG10 = r"$-\log_{10}\,p$"
 # Points closer than one part in this many of an axis fall on the same pixel.
 _RESOLUTION = 3000
 _MOST_PANELS = 12
+_LEVEL = 0.05
 
 
 def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
@@ -44,7 +46,11 @@ def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
     >>> plot_manhattan(windows).axes[0].get_xlabel()
     'Chromosome'
     """
-    level = one_alpha(alpha)
+    return _manhattan(results, one_alpha(alpha))
+
+
+def _manhattan(results: pl.DataFrame, level: float, tests: pl.Series | None = None) -> Figure:
+    """Bonferroni's line is for each panel's results, unless `tests` counts them for each row."""
     canvas.require_columns(results, ["chrom", "start"], "merged results")
     # Keys of `by` come from files as text.
     middle = pl.mean_horizontal(
@@ -52,7 +58,13 @@ def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
     )
     source = next((name for name in ("region", "min_p_id") if name in results.columns), None)
     name = (pl.col(source) if source else pl.lit(None)).cast(pl.String)
-    points = _points(results, chrom=pl.col("chrom").cast(pl.String), position=middle, name=name)
+    points = _points(
+        results,
+        chrom=pl.col("chrom").cast(pl.String),
+        position=middle,
+        name=name,
+        tests=pl.lit(tests),
+    )
     layout = _chromosome_layout(points.drop_nulls(["chrom", "position"]))
     methods = canvas.distinct(points, "method") or [""]
     if len(methods) > _MOST_PANELS:
@@ -70,7 +82,8 @@ def plot_manhattan(results: pl.DataFrame, *, alpha: float = 0.05) -> Figure:
                 axes, part["x"].to_numpy(), part["y"].to_numpy(), top, color=canvas.COLOURS[shade]
             )
         canvas.reference_line(axes, -math.log10(level), f"α = {level:g}", ":")
-        bonferroni = math.log10(max(tested.height, 1)) - math.log10(level)
+        count = tested.select(pl.col("tests").first()).item() or max(tested.height, 1)
+        bonferroni = math.log10(count) - math.log10(level)
         canvas.reference_line(axes, bonferroni, "α / number of results")
         hits.append(placed.filter(pl.col("y") > bonferroni).with_columns(pl.col("y").clip(0, top)))
         axes.set(ylabel=_NEG_LOG10, title=canvas.as_text(method), ylim=(0, top * 1.04))
@@ -138,13 +151,15 @@ def plot_results(table: pl.DataFrame, traits: int, kind: str) -> Figure:
 
     Its first `traits` columns tell series apart as well.
     """
+    # A family is adjusted as a whole, over all its traits.
+    tests = table.select(pl.col("neg_log10_p").count().over("method", "dependence")).to_series()
     series = [table[name] for name in (*table.columns[:traits], "method")]
     labels = pl.select(pl.concat_str(series, separator=", ", ignore_nulls=True)).to_series()
     # Too many traits to tell apart are drawn together.
     if table.select(labels.alias("method"), "dependence").n_unique() <= _MOST_PANELS:
         table = table.with_columns(method=labels)
     points = table.drop("pvalue")
-    return plot_manhattan(points) if kind == "manhattan" else plot_qq(points)
+    return _manhattan(points, _LEVEL, tests) if kind == "manhattan" else plot_qq(points)
 
 
 def _points(results: pl.DataFrame, **more: pl.Expr) -> pl.DataFrame:
@@ -176,14 +191,13 @@ def _scatter(
 
 
 def _chromosome_layout(points: pl.DataFrame) -> pl.DataFrame:
-    """Chromosomes side by side: numbers first, then X, Y and the others by name."""
-    name = pl.col("chrom").str.to_uppercase().str.strip_prefix("CHR")
+    """Chromosomes side by side, in the order of the tables."""
     span = pl.col("last") - pl.col("first")
     slot = span + span.sum() * 0.004 + 1
     return (
         points.group_by("chrom")
         .agg(first=pl.col("position").min(), last=pl.col("position").max())
-        .sort(name.cast(pl.Int64, strict=False), ~name.is_in(["X", "Y"]), name, nulls_last=True)
+        .sort(genomic_order(points["chrom"]), "chrom")
         .with_columns(
             offset=slot.cum_sum() - slot - pl.col("first"),
             centre=slot.cum_sum() - slot + span / 2,

@@ -1,28 +1,33 @@
 """Read regions from a file or a frame, into 1-based inclusive coordinates."""
 
-import os
+import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
-from polars_pmerge._wording import Message, option
+from polars_pmerge._wording import Message, joined, option
 from polars_pmerge.genomics.gene_files.fields import fields_of_frame, named_column
 from polars_pmerge.genomics.gene_files.formats import BED, FORMAT_NAMES, GTF, TABLE
 from polars_pmerge.genomics.gene_files.gtf_gff3 import FEATURE_FIELDS, attribute_column
 from polars_pmerge.genomics.gene_files.recognition import GeneFile, recognise
 from polars_pmerge.genomics.gene_files.spans import Error, checked_rows, finished, one_for_each_gene
-from polars_pmerge.genomics.keywords import path_of, require_text, texts
+from polars_pmerge.genomics.keywords import RegionSource, path_of, require_text, texts
 from polars_pmerge.genomics.vocabulary.builds import build_in
 from polars_pmerge.genomics.vocabulary.chromosomes import without_accession
 from polars_pmerge.genomics.vocabulary.genomes import Genome
-from polars_pmerge.genomics.vocabulary.headings import key_of
+from polars_pmerge.genomics.vocabulary.headings import all_of, bare_key, key_of, words_of
 from polars_pmerge.methods import require_one_of
 from polars_pmerge.tables import COMMENT_OR_TRACK, LINE, open_lines
 
-RegionSource = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame
 _FEW_PIECES = 10
+# Whole words only. Before another word, "gene" only describes it, as in gene_deserts.bed.
+_NAME_OF_GENES = re.compile(
+    r"\b(genes|gencode|ref ?(gene|flat)|known ?gene|gene (bed|loc|txt|tsv))\b"
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,9 @@ class Annotation:
     build: str | None
     extras: tuple[str, ...] = ()
     """The names that the user gave to the further columns."""
+    unit: str = "region"
+    description: str = ""
+    """For the methods paragraph, as in "the genes in x.gtf"."""
 
     @property
     def genome(self) -> Genome:
@@ -101,14 +109,14 @@ def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) ->
         rows = one_for_each_gene(rows, whole_transcripts=fields.lists_transcripts)
         genes = rows.drop_nulls("region").select("chrom", "id", "region")
         if len(genes) > max(2 * genes.n_unique(), _FEW_PIECES):
-            notes.warn(
-                "genes_in_pieces",
+            notes.add(
+                Kind.GENES_IN_PIECES,
                 "its genes come in {pieces:,} pieces that do not overlap, and each is a region; "
                 "if they are exons, give a file of genes, or add a column transcript_id",
                 pieces=len(genes),
             )
     if not options.name and _names_no_genes(file):
-        notes.warn("no_gene_names", "it names no genes, so each transcript is a region")
+        notes.add(Kind.NO_GENE_NAMES, "it names no genes, so each transcript is a region")
     usual = {
         spelling: without_accession(spelling) for spelling in rows["chrom"].unique()
     } | file.chromosomes
@@ -120,8 +128,25 @@ def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) ->
     if not is_frame:
         text = "read as {format}: {regions:# region}"
         text += "; {--regions-format} overrules that" if options.offers_format else ""
-        notes.note("regions_format", text, format=known.description, regions=len(rows))
-    return Annotation(name, finished(rows), accessions, _build(file), options.extras)
+        notes.add(Kind.REGIONS_FORMAT, text, format=known.description, regions=len(rows))
+    unit = "gene" if _lists_genes(file, name) else "region"
+    text = "the {unit}s of type {types} in {name}" if options.types else "the {unit}s in {name}"
+    said = Message(
+        text, unit=unit, types=joined(options.types), name="a table" if is_frame else name
+    )
+    return Annotation(name, finished(rows), accessions, _build(file), options.extras, unit, said)
+
+
+def _lists_genes(file: GeneFile, name: str) -> bool:
+    """Go by the features or the headings. BED has neither, so there the file's name must say it."""
+    if _names_no_genes(file):
+        return False
+    if file.fields == FEATURE_FIELDS:
+        return file.format == GTF or bool(file.cells["is_gene"].any())
+    headings = [it for it in (file.fields.symbol, file.fields.id) if it]
+    if all_of(headings, "gene_symbol", bare_key) or all_of(headings, "gene_id", bare_key):
+        return True
+    return bool(_NAME_OF_GENES.search(words_of(Path(name).name)))
 
 
 def _names_no_genes(file: GeneFile) -> bool:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.genomics.gene_files.annotation import Annotation
-from polars_pmerge.genomics.keywords import base_pairs
+from polars_pmerge.genomics.keywords import base_pairs, length_in_words
 from polars_pmerge.genomics.values import LARGEST_POSITION
 
 
@@ -31,6 +32,14 @@ class Flanks:
             upstream is not None or downstream is not None,
         )
 
+    @property
+    def description(self) -> str:
+        """Follows that of the regions."""
+        before, after = length_in_words(self.upstream), length_in_words(self.downstream)
+        if before != after:
+            return f", each extended by {before} upstream and {after} downstream"
+        return f", each extended by {before} on both sides" if self.upstream else ""
+
     def bounds(self, genes: Annotation, notes: Notes) -> tuple[pl.Expr, pl.Expr]:
         """The first and the last position that each region reaches."""
         unknown = genes.regions["strand"].null_count() if self.by_strand else 0
@@ -41,7 +50,7 @@ class Flanks:
             doubt = (
                 "{count:,} of the regions have no strand, and get the longer flank on both sides"
             )
-            notes.about(genes.name).warn("no_strand", doubt, count=unknown)
+            notes.about(genes.name).add(Kind.NO_STRAND, doubt, count=unknown)
 
         def flank(upstream_on: str) -> pl.Expr:
             sides = pl.when(pl.col("strand") == upstream_on).then(self.upstream)

@@ -9,9 +9,11 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
+from polars_pmerge.genomics.record import Reason
 from polars_pmerge.genomics.values import LARGEST_POSITION, read_names
 from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 from polars_pmerge.numerics import Bools, Ints, sorted_pairs
@@ -117,6 +119,14 @@ class Grouping(Protocol):
     def extras(self) -> Sequence[str]:
         """The labels that the user asked for, which follow the results."""
 
+    @property
+    def unit(self) -> str:
+        """What the report calls one of them, such as "gene"."""
+
+    @property
+    def description(self) -> str:
+        """Completes "Rows were grouped by"."""
+
     def order(self, keys: pl.DataFrame) -> list[pl.Expr]:
         """What to sort `keys` by."""
 
@@ -130,6 +140,10 @@ class Intervals(Grouping, Protocol):
     @property
     def kind(self) -> str:
         """What a message calls one of them."""
+
+    @property
+    def outside(self) -> Reason:
+        """Why a row that lies in none is left out."""
 
     @property
     def chromosomes(self) -> Chromosomes: ...
@@ -152,4 +166,4 @@ def warn_of_strays(strays: Mapping[str, int], notes: Notes, *, counted: bool = T
     names = [Message(each, spelling=spelling, rows=rows) for spelling, rows in strays.items()]
     text = "no region lies on these chromosomes" + (" (with their rows)" if counted else "")
     if names:
-        notes.warn("chromosomes_without_regions", text + ": {names:30}", names=names)
+        notes.add(Kind.CHROMOSOMES_WITHOUT_REGIONS, text + ": {names:30}", names=names)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message, setting
 from polars_pmerge.engine import Members
@@ -51,16 +52,16 @@ class Matching:
         """Say how many rows matched by these columns, and warn if that is suspiciously few."""
         counts = Message("{matched:,} of {ids:,} ids", matched=self.matched, ids=self.offered)
         text = "{counts} ({source}) matched a set; {--id} chooses other ids"
-        self._notes.note("ids_matched", text, counts=counts, source=" or ".join(columns))
+        self._notes.add(Kind.IDS_MATCHED, text, counts=counts, source=" or ".join(columns))
         if 2 * self.matched >= self.offered:
             return
         advice, examples = self._better_reading(), self.examples("the sets")
         if not self.matched:
             text = "no id matched any set: {advice}"
-            self._notes.warn("no_id_matched", text, advice=advice or examples)
+            self._notes.add(Kind.NO_ID_MATCHED, text, advice=advice or examples)
         elif advice or self._is_almost_nothing():
             text = "only {counts} matched a set: {advice}"
-            self._notes.warn("few_ids_matched", text, counts=counts, advice=advice or examples)
+            self._notes.add(Kind.FEW_IDS_MATCHED, text, counts=counts, advice=advice or examples)
 
     def _is_almost_nothing(self) -> bool:
         """One small pathway holds few of the rows, but then the rows hold most of its ids."""
@@ -91,12 +92,12 @@ class Matching:
     def _warn_of_lost_members(self, cells: pl.Series) -> None:
         """Warn, once, if a row's id is among what was taken for the descriptions of a GMT file."""
         source = self._sets.source
-        if source.descriptions is None or self._notes.of_kind("description_is_an_id"):
+        if source.descriptions is None or self._notes.of_kind(Kind.DESCRIPTION_IS_AN_ID):
             return
         ids, _ = with_listed_ids(cells)
         if len(lost := ids.filter(ids.is_in(source.descriptions.implode()))):
-            self._notes.warn(
-                "description_is_an_id",
+            self._notes.add(
+                Kind.DESCRIPTION_IS_AN_ID,
                 "{file} was read as GMT, whose second field is a description and no member, but "
                 "{id!r} there is the id of a row. If these are MAGMA's gene sets, each has lost "
                 "its first member: give {magma}",

@@ -5,14 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from polars_pmerge._chromosome_names import genomic_ranks
 from polars_pmerge._notes import Notes
+from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
 from polars_pmerge.genomics.gene_files.annotation import Annotation
 from polars_pmerge.genomics.gene_files.spans import EXTRAS, JOINED_EXTRAS
 from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.loci import CHROMOSOME_LENGTH, Loci
 from polars_pmerge.genomics.groups.ranges import members_between
-from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes, genomic_ranks
+from polars_pmerge.genomics.record import Reason, Why
+from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 from polars_pmerge.tables import set_aside
 
 _LABELS = ("chrom", "start", "end", "region")
@@ -22,9 +25,12 @@ class Regions:
     """Regions laid end to end on one axis, a chromosome after the other."""
 
     kind = "region"
+    outside = Reason(Why.OUTSIDE_REGIONS, Message("outside every region"), shown_if_zero=True)
     keys = pl.Schema({"region": pl.Int64})
 
     def __init__(self, genes: Annotation, flanks: Flanks, non_human: bool, notes: Notes) -> None:
+        self.unit = genes.unit
+        self.description = Message("{a}{b}", a=genes.description, b=flanks.description)
         self.genome, spellings = genes.genome, genes.regions["chrom"].unique()
         self.chromosomes = Chromosomes.of_regions(spellings, genes.accessions, non_human)
         self._ranks = genomic_ranks(self.chromosomes.known)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
 from polars_pmerge.genomics.groups.id_index import IdIndex, with_listed_ids
 from polars_pmerge.genomics.set_files.set_lists import SetLists
@@ -22,11 +23,13 @@ class Sets:
 
     keys = pl.Schema({"set": pl.Int64})
     extras = ()
+    unit = "set"
 
     def __init__(self, lists: SetLists) -> None:
         sets, name = lists.sets, pl.col("set")
         # The members are held once, as `ids`.
         self.source = replace(lists, sets=sets.clear())
+        self.description = Message("the sets in {file}", file=lists.file or "a table")
         names = sets.select(name.unique())
         self.names = names.sort(name.cast(pl.Float64, strict=False), name, nulls_last=True)
         numbers = sets["set"].cast(pl.Enum(self.names["set"])).to_physical().to_numpy()

@@ -7,12 +7,15 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from polars_pmerge._chromosome_names import genomic_order
+from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
 from polars_pmerge.genomics.groups.loci import CHROMOSOME_LENGTH, Loci
 from polars_pmerge.genomics.groups.ranges import MATCHES_AT_ONCE, members_between, spelled_out
-from polars_pmerge.genomics.keywords import base_pairs
+from polars_pmerge.genomics.keywords import base_pairs, length_in_words
+from polars_pmerge.genomics.record import Reason, Why
 from polars_pmerge.genomics.values import LARGEST_POSITION
-from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes, genomic_order
+from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 from polars_pmerge.numerics import Ints
 
 
@@ -24,7 +27,8 @@ class Windows:
     step: int
     chromosomes: Chromosomes
 
-    kind = "window"
+    kind = unit = "window"
+    outside = Reason(Why.OUTSIDE_WINDOWS, Message("outside every window"))
     extras = ()
     keys = pl.Schema({"chrom": pl.String, "start": pl.Int64})
 
@@ -38,6 +42,11 @@ class Windows:
                 f"{MATCHES_AT_ONCE:,} windows; take a longer step"
             )
         return cls(length, stride, Chromosomes(non_human))
+
+    @property
+    def description(self) -> str:
+        steps = "" if self.step == self.size else f" that start every {length_in_words(self.step)}"
+        return f"windows of {length_in_words(self.size)}{steps}"
 
     def lie_on(self, spelling: str) -> bool:
         return True

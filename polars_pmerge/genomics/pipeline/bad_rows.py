@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._wording import Message
-from polars_pmerge.genomics.record import Reason
+from polars_pmerge.genomics.record import Reason, Why
 from polars_pmerge.genomics.result_files.result_file import ResultFile
 from polars_pmerge.genomics.values import OUT_OF_RANGE
 from polars_pmerge.tables import Fault, first_fault
 
-BAD_ROW = Reason("read", "bad_row", Message("skipped as bad"))
+BAD_ROW = Reason(Why.BAD_ROW, Message("skipped as bad"))
 
 # If −log10 p is taken for p, one value in ten is out of range, and those are the very signals. So
 # more than this share must not be skipped.
@@ -50,8 +51,8 @@ class BadRows:
         if not self._firsts:
             return
         record = self._record
-        bad, missing = record.count(BAD_ROW.kind), record.count("missing_p")
-        total = record.read - record.count("other_test")
+        bad, missing = record.count(BAD_ROW.kind), record.count(Why.MISSING_P)
+        total = record.read - record.count(Why.OTHER_TEST)
         good, first, too_many = total - bad, self._first(), 0
         if bad > min(good, 2 * (good - missing)):
             too_many = bad
@@ -64,8 +65,8 @@ class BadRows:
             raise self._table.error(
                 text + "wrong; {first}", bad=too_many, total=total, first=example
             )
-        record.warn(
-            "bad_rows", "skipped {bad:# bad row}; {first}", bad=self._skipped, first=example
+        record.add(
+            Kind.BAD_ROWS, "skipped {bad:# bad row}; {first}", bad=self._skipped, first=example
         )
 
     def _first(self) -> tuple[int, Message]:

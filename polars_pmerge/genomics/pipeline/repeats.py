@@ -8,7 +8,7 @@ import polars as pl
 from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
 from polars_pmerge.genomics.pipeline.rows import Rows
-from polars_pmerge.genomics.record import Reason
+from polars_pmerge.genomics.record import Reason, Why
 from polars_pmerge.genomics.result_files.result_file import Needs, ResultFile
 from polars_pmerge.genomics.vocabulary.layouts import first_matching, matching
 from polars_pmerge.numerics import Bools
@@ -30,7 +30,7 @@ class Repeats:
         self._apart = [*by, *file.trait_columns]
         self._recent = np.zeros(0, np.uint64)
         phrase = Message("repeated under another {name}", name=self._name)
-        self._reason = Reason("assign", "repeated", phrase)
+        self._reason = Reason(Why.REPEATED, phrase)
 
     @property
     def needs(self) -> Needs:

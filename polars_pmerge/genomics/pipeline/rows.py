@@ -13,14 +13,14 @@ from polars_pmerge._wording import Message
 from polars_pmerge.frames import to_floats
 from polars_pmerge.genomics.groups.loci import Loci
 from polars_pmerge.genomics.pipeline.bad_rows import BAD_ROW, BadRows
-from polars_pmerge.genomics.record import Reason
+from polars_pmerge.genomics.record import Reason, Why
 from polars_pmerge.genomics.result_files.result_file import ResultFile
 from polars_pmerge.genomics.values import exact_log10, read_numbers, read_positions
 from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 from polars_pmerge.numerics import Bools, Floats
 from polars_pmerge.tables import LINE, Fault
 
-_ZERO_WEIGHT = Reason("weigh", "zero_weight", Message("with a weight of 0"))
+_ZERO_WEIGHT = Reason(Why.ZERO_WEIGHT, Message("with a weight of 0"))
 
 
 class PValues(NamedTuple):
@@ -34,6 +34,10 @@ class PValues(NamedTuple):
     @property
     def neg_log10_p(self) -> pl.Series:
         return exact_log10(self.values).abs() if self.is_plain else self.values
+
+    def as_plain(self, values: Floats) -> Floats:
+        """p itself, for some of `values`."""
+        return values if self.is_plain else 10.0**-values
 
 
 class Rows:

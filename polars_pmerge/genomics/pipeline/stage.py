@@ -1,22 +1,29 @@
-"""What a stage is, and the loop that takes a file through the stages."""
+"""What a stage is."""
 
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
-
-from polars_pmerge._wording import Message
-from polars_pmerge.genomics.pipeline.bad_rows import BadRows
 from polars_pmerge.genomics.pipeline.rows import Rows
-from polars_pmerge.genomics.record import FileRecord, RunRecord
+from polars_pmerge.genomics.record import RunRecord
 from polars_pmerge.genomics.result_files.result_file import Needs, ResultFile
-from polars_pmerge.tables import Numbers
+
+Given = TypeVar("Given", covariant=True)
 
 
-class Stage:
+class Phrase(NamedTuple):
+    """A sentence of the methods paragraph, with no full stop. A file's name needs a `Message`."""
+
+    text: str
+    is_filter: bool = False
+    """Whether it only completes "We kept the rows that"."""
+
+
+class Stage(ABC):
     """One step for the rows of a file. It knows the file and its record, but no other stage.
 
     It is built once for a run, and may be pickled. Each file gets a shallow copy, so whatever
-    changes while a file is read must be made in `start`.
+    changes while a file is read must be made in `start`. What belongs to one batch goes in `Rows`.
     """
 
     file: ResultFile
@@ -25,53 +32,30 @@ class Stage:
         """Check that the stage can work on `file`, and say which columns it needs."""
         return []
 
-    def process(self, rows: Rows) -> None:
+    def process(self, rows: Rows) -> None:  # noqa: B027
         """Work on a batch, and count in it what is left out."""
 
-    def finish(self) -> None:
+    def finish(self) -> None:  # noqa: B027
         """Add notes to the file's record, after its last batch."""
 
-    def review(self, record: RunRecord) -> None:
+    def review(self, record: RunRecord) -> None:  # noqa: B027
         """Judge all the files together. There is often one for each chromosome."""
 
-
-def run_stages(
-    file: ResultFile, stages: Sequence[Stage], enough: int | None = None
-) -> Iterator[Rows]:
-    """Yield each batch when the stages have had it. Stop early if `enough` rows were kept."""
-    kinds: dict[str, Numbers | None] = {}
-    for stage in stages:
-        stage.file = file
-        for name, kind in stage.start():
-            # A column with two different uses comes as text, which serves both.
-            kinds[name] = kind if kinds.get(name, kind) == kind else None
-    record, bad_rows, kept = file.record, BadRows(file), 0
-    for cells in file.table.batches([*kinds], {name: it for name, it in kinds.items() if it}):
-        record.read += len(cells)
-        rows = Rows(cells, file, bad_rows)
-        for stage in stages:
-            stage.process(rows)
-        yield rows
-        record.merged += int(np.count_nonzero(rows.uncounted))
-        if enough is not None and (kept := kept + int(rows.kept.sum())) >= enough:
-            break
-    else:
-        record.is_whole = True
-    bad_rows.finish()
-    for stage in stages:
-        stage.finish()
-    _note_counts(record)
+    @abstractmethod
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        """Say what the stage did in the whole run, for the methods paragraph."""
 
 
-def _note_counts(record: FileRecord) -> None:
-    counts = [
-        Message("{rows:,} {phrase}", rows=rows, phrase=reason.phrase)
-        for reason, rows in record.left_out.items()
-        if rows or reason.shown_if_zero
-    ]
-    read = Message("{rows:# row} read", rows=record.read)
-    merged = Message("{rows:,} merged", rows=record.merged)
-    # By default a list is cut after 40 items, and no count may be lost.
-    record.note("rows", "{counts:1000}", counts=[read, *counts, merged])
-    if record.count("filter") and not (record.merged or record.count("weigh", "assign")):
-        record.warn("all_filtered", "the filters left out every row")
+class Watcher(Stage):
+    """A stage that only looks at the rows, and so has nothing to describe."""
+
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        return []
+
+
+class Outlet(Stage, Generic[Given]):
+    """The stage by which rows leave the pipeline."""
+
+    @abstractmethod
+    def give(self, rows: Rows) -> Iterator[Given]:
+        """Yield a batch in pieces of a bounded size, and count in it what is left out."""

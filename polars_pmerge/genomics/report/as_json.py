@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from polars_pmerge._notes import Note
 from polars_pmerge._wording import for_command
 from polars_pmerge.genomics.record import FileRecord
+from polars_pmerge.genomics.report.conditions import conditions_of
 from polars_pmerge.genomics.report.run import Run
 from polars_pmerge.genomics.result_table import families
 from polars_pmerge.methods import Method, label
@@ -24,19 +26,25 @@ def as_json(run: Run) -> str:
         "version": metadata.version("polars-pmerge"),
         "options": {name: _plain(given) for name, given in record.options.items()},
         "files": list(map(_file, record.files)),
-        "notes": [
-            {"kind": it.kind, "level": it.level, "file": it.file, "text": for_command(it.text)}
-            for it in record.taken
+        "notes": list(map(_note, record.taken)),
+        "results": [
+            counts
+            | {"conditions": {name: it.state for name, it in conditions_of(merger, run).items()}}
+            for counts, merger in zip(families(run.values, run.plan), run.plan.mergers, strict=True)
         ],
-        "results": families(run.table, run.plan),
     }
     if record.groups_left_out:
         content["groups_left_out"] = record.groups_left_out
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
+def _note(note: Note) -> dict[str, Any]:
+    kind, text = note.kind, for_command(note.text)
+    return {"kind": kind.stored_as, "level": kind.level, "file": note.file, "text": text}
+
+
 def _file(record: FileRecord) -> dict[str, Any]:
-    left_out = {why.kind: record.count(why.kind) for why in +record.left_out}
+    left_out = {why.kind.stored_as: record.count(why.kind) for why in +record.left_out}
     rows = {"read": record.read, "merged": record.merged, "left_out": left_out}
     return {"path": record.file, "layout": record.layout, "columns": record.columns, "rows": rows}
 

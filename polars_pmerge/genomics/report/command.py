@@ -2,7 +2,8 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +16,12 @@ _WITHOUT_A_FLAG = ("files", "temp_dir")
 _WIDTH = 84
 
 
-def command_of(run: Run) -> str:
+def command_of(run: Run, file_names: Mapping[str, str]) -> str:
     """Only the options that differ from their defaults are named."""
+    options = {keyword: _renamed(it, file_names) for keyword, it in run.record.options.items()}
     given = {
         keyword: bool(value) if isinstance(run.defaults[keyword], bool) else value
-        for keyword, value in run.record.options.items()
+        for keyword, value in options.items()
         if keyword not in _WITHOUT_A_FLAG
     }
     given = {
@@ -27,7 +29,7 @@ def command_of(run: Run) -> str:
         for it, value in given.items()
         if _words(it, value) != _words(it, run.defaults[it])
     }
-    files = [os.fspath(file) for file in one_or_several(run.record.options["files"])]
+    files = _renamed(one_or_several(options["files"]), file_names)
     flags = [_words(keyword, value) for keyword, value in given.items()]
     if None in flags:
         arguments = [repr(files), *(f"{name}={_in_python(it)}" for name, it in given.items())]
@@ -41,6 +43,12 @@ def command_of(run: Run) -> str:
         else:
             lines.append(f"  {word}")
     return " \\\n".join(lines)
+
+
+def _renamed(value: Any, file_names: Mapping[str, str]) -> Any:
+    if isinstance(value, str | os.PathLike):
+        return file_names.get(os.fspath(value), os.fspath(value))
+    return [_renamed(it, file_names) for it in value] if isinstance(value, Sequence) else value
 
 
 def _words(keyword: str, value: object) -> list[str] | None:

@@ -5,13 +5,15 @@ import hashlib
 import platform
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._lazy import jinja2, markupsafe
 from polars_pmerge._notes import Note
 from polars_pmerge._wording import counted, for_command
@@ -20,9 +22,9 @@ from polars_pmerge.genomics.record import FileRecord, Reason, RunRecord
 from polars_pmerge.genomics.report import tables
 from polars_pmerge.genomics.report.command import command_of
 from polars_pmerge.genomics.report.figures import inputs_figure, results_figures
+from polars_pmerge.genomics.report.file_names import short_names
 from polars_pmerge.genomics.report.findings import Family, Findings
-from polars_pmerge.genomics.report.guarantees import ASSUMPTIONS, standing_of
-from polars_pmerge.genomics.report.methods_paragraph import PROCEDURES, methods_paragraph
+from polars_pmerge.genomics.report.methods_paragraph import methods_paragraph
 from polars_pmerge.genomics.report.run import Run
 from polars_pmerge.genomics.result_table import LEVEL
 from polars_pmerge.tables import pvalue_text
@@ -33,7 +35,10 @@ _LIBRARIES = {"polars": "Polars", "numpy": "NumPy", "scipy": "SciPy"}
 
 
 def as_page(run: Run) -> str:
-    record, findings = run.record, Findings(run)
+    record, names = run.record, short_names(run.inputs)
+    findings = Findings(run, names)
+    # A picture that fails adds a warning, so these come first.
+    figures, inputs = results_figures(findings, record), _inputs(run, names)
     script = (_FOLDER / "page.js").read_text("utf-8")
     files = record.files[:_MOST_FILES]
     environment = jinja2.Environment(
@@ -46,28 +51,31 @@ def as_page(run: Run) -> str:
     environment.filters |= {
         "number": "{:,}".format,
         "counted": counted,
-        "said": for_command,
+        "said": partial(for_command, renamed=names),
+        "short": lambda path: names.get(path, path),
+        "as_sentence": lambda text: text[:1].upper() + text[1:],
         "with_flags": _with_flags,
     }
     page: str = environment.get_template("page.html").render(
-        title=_title(record.files),
+        title=_title(record.files, names),
         record=record,
         findings=findings,
         noun=findings.noun,
         level=LEVEL,
-        procedure=PROCEDURES[findings.procedure],
+        adjustment=findings.adjustment,
+        Kind=Kind,
         warnings=_warnings(record),
-        cards=[_card(family, findings, record) for family in findings.families],
-        figures=results_figures(run.table, findings),
+        cards=[_card(family, findings) for family in findings.families],
+        figures=figures,
         groups=tables.groups_table(findings),
         signals=tables.signals_table(findings),
         rows_at_first=tables.ROWS_AT_FIRST,
         files=files,
         fates=_fates,
         other_notes=_other_notes(record),
-        inputs=_inputs(record),
-        methods=methods_paragraph(record, findings),
-        command=command_of(run),
+        inputs=inputs,
+        methods=methods_paragraph(run, findings, names),
+        command=command_of(run, names),
         versions=_versions(),
         # These two are our own files, and hold nothing of the user's.
         style=markupsafe.Markup((_FOLDER / "page.css").read_text("utf-8")),
@@ -86,59 +94,59 @@ def _with_flags(text: str) -> Any:
     )
 
 
-def _title(files: Sequence[FileRecord]) -> str:
-    first = Path(str(files[0].file)).name
+def _title(files: Sequence[FileRecord], names: Mapping[str, str]) -> str:
+    first = names.get(str(files[0].file), str(files[0].file))
     return f"{first} and {counted(len(files) - 1, 'more file')}" if files[1:] else first
 
 
 def _warnings(record: RunRecord) -> list[list[str]]:
     """The warnings of each kind together, since a file for each chromosome repeats them."""
-    kinds: dict[str, list[str]] = {}
+    kinds: dict[Kind, list[str]] = {}
     for note in record.taken:
-        if note.level == "warning":
-            kinds.setdefault(note.kind, []).append(for_command(note.text))
+        if note.kind.is_warning:
+            kinds.setdefault(note.kind, []).append(note.text)
     return list(kinds.values())
 
 
 def _other_notes(record: RunRecord) -> list[Note]:
     """Those about the whole run, or about a file of genes or sets. The cards say what was found."""
     results = {file.file for file in record.files}
-    notes = (note for note in record.taken if note.level == "note" and note.kind != "found")
+    notes = (note for note in record.taken if not note.kind.is_warning and note.kind != Kind.FOUND)
     return [note for note in notes if note.file not in results]
 
 
-def _card(family: Family, findings: Findings, record: RunRecord) -> dict[str, Any]:
+def _card(family: Family, findings: Findings) -> dict[str, Any]:
     only = family.pvalues.drop_nulls().head(1).to_frame("p")
     return {
-        "assumption": ASSUMPTIONS[family.merger.dependence].capitalize(),
+        "assumption": family.assumption.title.format(noun=findings.noun),
         "family": family,
         "found": family.found.sum(),
         "signals": findings.signals.filter(family.found).n_unique(),
         "pvalue": only.select(pvalue_text(pl.col("p"), digits=3)).to_series().first(),
-        "standing": standing_of(family.merger, record, findings.noun),
     }
 
 
 def _fates(files: Sequence[FileRecord]) -> list[tuple[str, int]]:
     """Where the rows went: those merged, and then each reason that took any."""
     left_out: Counter[Reason] = sum((file.left_out for file in files), Counter())
-    reasons = [(for_command(reason.phrase), count) for reason, count in left_out.items()]
+    reasons = [(reason.phrase, count) for reason, count in left_out.items()]
     return [("merged", sum(file.merged for file in files)), *reasons]
 
 
-def _inputs(record: RunRecord) -> dict[str, Any] | None:
+def _inputs(run: Run, names: Mapping[str, str]) -> dict[str, Any] | None:
     """The p-values that passed the filters: all together, and those of files that stay apart."""
-    each = {str(file.file): file.preview.histogram for file in record.files if file.preview}
+    previews = {str(file.file): file.preview for file in run.record.files}
+    each = {names.get(path, path): it.histogram for path, it in previews.items() if it}
     pooled = sum(each.values(), Histogram())
     if not pooled.total:
         return None
-    is_apart = record.options["by_file"] and len(each) > 1
+    is_apart = run.keys.by_file and len(each) > 1
     apart = {name: it for name, it in each.items() if it.total and is_apart}
     curves = apart if 0 < len(apart) <= _MOST_CURVES else {"all p-values": pooled}
     return {
         "pooled": pooled,
         "apart": [*apart.items()],
-        "figure": inputs_figure(curves),
+        "figure": inputs_figure(curves, run.record),
     }
 
 

@@ -1,13 +1,13 @@
 """The page's tables of groups and of signals, as text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import polars as pl
 
-from polars_pmerge.genomics.report.findings import PLACE, Findings
-from polars_pmerge.genomics.report.guarantees import heading_of
+from polars_pmerge.genomics.groups.keys import FILE, PLACE
+from polars_pmerge.genomics.report.findings import Family, Findings
 from polars_pmerge.tables import pvalue_text
 
 MOST_GROUPS = 25_000
@@ -56,7 +56,7 @@ def groups_table(findings: Findings) -> TextTable:
     families, order = findings.families, _strongest(findings)
     columns = _labels(findings, order)
     for family in families:
-        heading = heading_of(family, families)
+        heading = _heading(family, families)
         own = [Column("p", family.pvalues[order], "p", heading)]
         if findings.is_adjusted and len(families) <= _MOST_ADJUSTED:
             own.append(Column("Adjusted p", family.adjusted[order], "p", heading))
@@ -81,9 +81,12 @@ def signals_table(findings: Findings) -> TextTable | None:
         return None
     order = (signals <= _MOST_SIGNALS).fill_null(False).arg_true()
     order = order[findings.families[0].pvalues[order].arg_sort(descending=True, nulls_last=True)]
-    name, *keys = _labels(findings, order)
-    # A key is shown only where all the groups of a signal share it: see `Findings.signals`.
-    keys = keys if findings.is_assigned else []
+    # The groups of a signal hold one row, so they share its file and its cells.
+    shared = {key.name for key in findings.keys} - {findings.listed}
+    labels = _labels(findings, order)
+    keys = [it for it in labels[findings.is_assigned :] if it.heading in shared]
+    own = [pl.lit(it.cells).cast(pl.String) for it in labels if all(it is not key for key in keys)]
+    name = pl.select(pl.concat_str(own, separator=" ")).to_series()
     parts = [
         Column("Lead", findings.leads[order]),
         Column("Lead p", findings.lead_pvalues[order], "p"),
@@ -91,9 +94,9 @@ def signals_table(findings: Findings) -> TextTable | None:
     ]
     rows = pl.DataFrame({str(index): part.cells for index, part in enumerate(parts)})
     more = pl.when(pl.len() > _MOST_NAMED).then(pl.format(" and {} more", pl.len() - _MOST_NAMED))
-    names = pl.col("name").cast(pl.String).head(_MOST_NAMED).str.join(", ") + more.fill_null("")
+    names = pl.col("name").head(_MOST_NAMED).str.join(", ") + more.fill_null("")
     numbers, listed, *firsts = (
-        rows.with_columns(signal=signals[order], name=name.cells)
+        rows.with_columns(signal=signals[order], name=name)
         .group_by("signal")
         .agg(names, pl.col(rows.columns).first())
         .sort("signal")
@@ -104,6 +107,13 @@ def signals_table(findings: Findings) -> TextTable | None:
         *(part._replace(cells=cells) for part, cells in zip(parts, firsts, strict=True)),
     ]
     return TextTable(columns, pl.repeat(True, len(numbers), eager=True))
+
+
+def _heading(family: Family, families: Sequence[Family]) -> str:
+    """As little as tells a family from the others."""
+    methods, assumptions = {it.label for it in families}, {it.merger.dependence for it in families}
+    parts = [family.label] if len(methods) > 1 else []
+    return ", ".join([*parts, family.merger.dependence] if len(assumptions) > 1 else parts)
 
 
 def _strongest(findings: Findings) -> pl.Series:
@@ -126,7 +136,7 @@ def _labels(findings: Findings, order: pl.Series) -> list[Column]:
         return [Column(noun, findings.names[0][order]), *keys]
     if findings.places:
         return [Column(noun, _place(findings, order)), *keys]
-    keys.sort(key=lambda key: key.heading in ("file", *PLACE))
+    keys.sort(key=lambda key: key.heading in (FILE, *PLACE))
     return keys or [Column(noun, pl.Series(["all rows"])[order])]
 
 

@@ -24,7 +24,8 @@ def check_reports(paths: Sequence[str], inputs: Sequence[FilePath]) -> None:
 
 
 def write_reports(paths: Sequence[str], run: Run) -> None:
-    for path in paths:
+    # Drawing a page may add a warning, which the record must have too.
+    for path in sorted(paths, key=is_page, reverse=True):
         if is_page(path):
             # Imported late, so that a run without a page pays nothing for it.
             from polars_pmerge.genomics.report.page import as_page
@@ -35,3 +36,4 @@ def write_reports(paths: Sequence[str], run: Run) -> None:
         with written_whole(path) as file:
             # A file's name may hold bytes that are no UTF-8.
             file.write(text.encode(errors="replace"))
+    run.record.announce()

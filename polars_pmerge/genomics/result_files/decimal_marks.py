@@ -6,6 +6,7 @@ p-values.
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge.tables import Table
 
@@ -45,7 +46,7 @@ class DecimalMarks:
             if mark == "," or "," in cells[0]:
                 text = "read {cell} in column {name} with {mark!r} for the decimal mark; "
                 text += "{--decimal-mark} overrules that"
-                self._notes.note("decimal_mark", text, cell=cells[0], name=column, mark=mark)
+                self._notes.add(Kind.DECIMAL_MARK, text, cell=cells[0], name=column, mark=mark)
         cell, earlier = self._settled.get(column, (None, mark))
         if cell and (earlier != mark or len(self._shown[column]) > 1):
             raise self._table.error(

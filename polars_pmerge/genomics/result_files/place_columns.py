@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge.genomics.result_files.places_in_ids import (
     ANY_PLACE,
@@ -47,7 +48,7 @@ class PlaceColumns:
         *others, last = self.sources
         origin = "columns {others} and {last}" if others else "the ids in column {last}"
         text = "places from " + origin + "; {--chrom} and {--pos} choose others"
-        notes.note("places", text, others=", ".join(others), last=last)
+        notes.add(Kind.PLACES, text, others=", ".join(others), last=last)
 
     def build(self) -> str | None:
         """The genome build that the headings, the first ids or the comments at the top declare."""
@@ -142,7 +143,7 @@ def _with_inner_places(
         parts = split_places(batch[holder], pattern)
         if batch is not table.sample and parts[0].has_nulls():
             doubt = "some ids in column {name} hold no place, so their rows have no position"
-            notes.warn("ids_without_place", doubt, name=holder)
+            notes.add(Kind.IDS_WITHOUT_PLACE, doubt, name=holder)
         return [parts[names.index(name)] for name in wanted]
 
     return with_derived(table, {name: [holder] for name in names}, work), names

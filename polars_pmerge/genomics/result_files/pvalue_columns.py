@@ -5,6 +5,7 @@ from typing import NamedTuple
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.genomics.result_files import scales
@@ -38,7 +39,7 @@ def choose(
         _check_and_note(table, found, notes, guessed=not scale)
         if found[0].name in picked:
             doubt = "column {name} is the best of many, so it is no valid p-value"
-            notes.warn("best_of_many", doubt, name=found[0].name)
+            notes.add(Kind.BEST_OF_MANY, doubt, name=found[0].name)
         return found
     names = [name for name in table.columns if name not in (*table.aliases, *picked)]
     similar = [name for name in names if _is_plausible(table, layout, name)]
@@ -53,13 +54,30 @@ def choose(
     _check_and_note(table, found, notes, guessed=True)
     if similar and not named:
         guess = "{name} is the only column that looks like a p-value"
-        notes.note("likely_p", guess, name=found[0].name)
+        notes.add(Kind.LIKELY_P, guess, name=found[0].name)
     if picked:
         why = "passed over {names}: the best of many is no valid p-value"
-        notes.note("best_of_many", why, names=picked)
+        notes.add(Kind.BEST_OF_MANY_PASSED_OVER, why, names=picked)
     if others := [name for name in similar if name not in dict(found)]:
-        notes.note("other_p", "passed over {names:12}; {--p} chooses other p-values", names=others)
+        notes.add(
+            Kind.OTHER_P, "passed over {names:12}; {--p} chooses other p-values", names=others
+        )
     return found
+
+
+def raw_pvalues(table: Table, layout: Layout, names: list[str]) -> list[PColumn]:
+    """Those of some columns whose headings say that they hold p-values of association."""
+    picked = matching(names, layout.best_of_many)
+    found = {
+        name: _scale_of(table, layout, name)
+        for name in names
+        if statistics.mentions_pvalue(name) and statistics.is_raw_association(name)
+    }
+    return [
+        PColumn(name, scale)
+        for name, scale in found.items()
+        if scale and scale != "z" and name not in picked
+    ]
 
 
 def _named(table: Table, layout: Layout, names: list[str], scale: str | None) -> list[PColumn]:
@@ -184,4 +202,4 @@ def _check_and_note(table: Table, found: list[PColumn], notes: Notes, *, guessed
         text = "{said}; {name} ({scale}) is " + role
         said = Message(text, said=said, main=main.name, **other._asdict())
     advice = "; {--p} and {--scale} overrule that" if guessed else ""
-    notes.note("p_column", "{said}" + advice, said=said)
+    notes.add(Kind.P_COLUMN, "{said}" + advice, said=said)

@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._wording import option
 from polars_pmerge.genomics.keywords import require_text, texts
 from polars_pmerge.genomics.record import FileRecord
 from polars_pmerge.genomics.result_files import layout_columns, pvalue_columns
+from polars_pmerge.genomics.result_files.agreeing_columns import each_test_once
 from polars_pmerge.genomics.result_files.decimal_marks import MARKS, DecimalMarks
 from polars_pmerge.genomics.result_files.id_columns import IdColumn, id_columns
 from polars_pmerge.genomics.result_files.place_columns import find_places
@@ -72,14 +75,14 @@ class ResultFile:
         record.layout = layout.name or "general names"
         by = "read by the layout of {name}" if layout.name else "read by {name}"
         by += "" if options.layout else "; {--layout} chooses another layout"
-        record.note("layout", by, name=record.layout)
+        record.add(Kind.LAYOUT, by, name=record.layout)
         table = layout_columns.with_missing_as_null(table, layout)
         # Two spellings of one heading must not count its p-values twice.
         chosen = (
             tuple(pvalue_columns.choose(table, layout, p, options.scale, record))
             for p in texts("p", options.p) or [None]
         )
-        self.pvalues = list(dict.fromkeys(chosen))
+        self.pvalues = each_test_once(table, list(dict.fromkeys(chosen)), record)
         """For each p-value that a row gives: its column, then any others that must agree."""
         ids = id_columns(table, layout)
         table = layout_columns.with_genes(table, layout)
@@ -110,7 +113,8 @@ class ResultFile:
             "position": places.position,
             "id": self.ids[0].name if self.ids else None,
         }
-        for number, ((name, scale), *_) in enumerate(self.pvalues[1:], 2):
+        record.pvalues = [main for main, *_ in self.pvalues]
+        for number, (name, scale) in enumerate(record.pvalues[1:], 2):
             record.columns |= {f"p_{number}": name, f"scale_{number}": scale}
 
     def as_numbers(self, name: str) -> Needs:
@@ -168,7 +172,7 @@ class ResultFile:
         by_role = self.record.columns[role] if role in ("chromosome", "position", "id") else None
         return headings.lookup(self.table, name) or by_role or headings.require(self.table, name)
 
-    @property
+    @cached_property
     def trait_columns(self) -> list[str]:
         """The columns whose values are separate analyses."""
         schema = self.table.sample.schema

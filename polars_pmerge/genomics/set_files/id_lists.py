@@ -1,19 +1,16 @@
 """Read the one list of ids that `--extract` takes."""
 
-import os
 from collections.abc import Iterable, Sequence
 
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
 from polars_pmerge._notes import Notes
-from polars_pmerge.genomics.keywords import path_of
+from polars_pmerge.genomics.keywords import IdSource, path_of
 from polars_pmerge.genomics.set_files.pair_formats import two_columns
 from polars_pmerge.genomics.set_files.set_lists import SetLists
 from polars_pmerge.genomics.values import read_names
 from polars_pmerge.tables import open_lines
-
-IdSource = str | os.PathLike[str] | Iterable[str]
 
 
 def read_ids(source: IdSource, sheets: Sequence[str], notes: Notes) -> SetLists:

@@ -1,16 +1,16 @@
 """Read lists of ids from a file, a frame or a dictionary, and tell a file's format."""
 
 import itertools
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from polars_pmerge._errors import InvalidFileError
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message, option
-from polars_pmerge.genomics.keywords import path_of
+from polars_pmerge.genomics.keywords import SetSource, path_of
 from polars_pmerge.genomics.set_files.gmt_or_magma import are_members, doubtful_descriptions
 from polars_pmerge.genomics.set_files.line_formats import (
     ANNOT,
@@ -34,8 +34,6 @@ from polars_pmerge.genomics.set_files.pair_formats import (
 )
 from polars_pmerge.methods import require_one_of
 from polars_pmerge.tables import LineFile, open_lines, separator_of, split
-
-SetSource = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | Mapping[str, Iterable[str]]
 
 _FORMATS: dict[str, LineFormat | PairFormat] = {
     "gmt": GMT,
@@ -88,7 +86,7 @@ def read_sets(
     sets, ids = found.sets["set"].n_unique(), found.sets["members"].list.len().sum()
     text = "read as {title}: {sets:# set} with {ids:# id}"
     text += "" if chosen else "; {--sets-format} overrules that"
-    file.notes.note("sets_format", text, title=found.title, sets=sets, ids=ids)
+    file.notes.add(Kind.SETS_FORMAT, text, title=found.title, sets=sets, ids=ids)
     return replace(found, file=name)
 
 

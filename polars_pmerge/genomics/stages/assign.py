@@ -1,181 +1,115 @@
-"""The last stage: put rows into groups under short keys, and later give the groups their labels."""
+"""The outlet of a merge: say which rows belong to which groups."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from polars_pmerge._notes import Notes
+from polars_pmerge._chromosome_names import plain_name
+from polars_pmerge._kinds import Kind
 from polars_pmerge._wording import Message
-from polars_pmerge.engine import LEAD_ID, LEAD_P, Batch, Members
-from polars_pmerge.genomics.groups.loci import Grouping, Intervals, strays_of, warn_of_strays
+from polars_pmerge.engine import Members
+from polars_pmerge.genomics.groups.keys import Keys
+from polars_pmerge.genomics.groups.loci import Intervals, strays_of, warn_of_strays
 from polars_pmerge.genomics.groups.matching import Matching
 from polars_pmerge.genomics.groups.ranges import spelled_out
 from polars_pmerge.genomics.groups.sets import Sets
-from polars_pmerge.genomics.pipeline import Needs, PValues, Rows, Stage
+from polars_pmerge.genomics.pipeline import Needs, Outlet, Phrase, Rows
 from polars_pmerge.genomics.pipeline.repeats import Repeats
-from polars_pmerge.genomics.record import FileRecord, Reason, RunRecord
-from polars_pmerge.genomics.values import LIST_MARKS, listed_names, read_numbers
-from polars_pmerge.genomics.vocabulary.chromosomes import genomic_order, plain_name
-from polars_pmerge.genomics.vocabulary.headings import all_of
+from polars_pmerge.genomics.pipeline.selection import check_key
+from polars_pmerge.genomics.record import Reason, RunRecord, Why
+from polars_pmerge.genomics.values import listed_names
 from polars_pmerge.numerics import Bools, Ints
 
-_NO_POSITION = Reason("assign", "missing_position", Message("without a position"))
+_NO_POSITION = Reason(Why.MISSING_POSITION, Message("without a position"))
 
 
-class By(NamedTuple):
-    """The options `by`, `by_each` and `by_file`."""
+class Assigned(NamedTuple):
+    """Some rows of a batch, each once for each of its groups."""
 
-    columns: Sequence[str] = ()
-    each: str | None = None
-    file: bool = False
+    rows: Rows
+    order: Ints | None
+    """The rows' numbers. None stands for all the rows, in their order."""
+    keys: list[pl.Series]
+    """All but the file's. With `lengths` there is a value for each group, else for each row."""
+    lengths: Ints | None = None
+    """How many rows each group has, where those lie side by side in `order`."""
 
 
-class Assign(Stage):
-    """Groups by file and by columns alone. A subclass adds windows, regions or sets."""
+class _Lists(NamedTuple):
+    """The names in the column of `by_each`, row after row, and where each row's begin."""
 
-    _grouping: Grouping | None = None
+    names: pl.Series
+    starts: Ints
 
-    def __init__(self, by: By) -> None:
-        self.by, self.by_file = [*by.columns, *filter(None, [by.each])], by.file
-        self._by_keys = [f"by{index}" for index in range(len(self.by))]
-        self._each_key = self._by_keys[-1] if by.each else None
 
-    @property
-    def keys(self) -> list[str]:
-        """The columns that make a group. `file` is 0 throughout, unless files are kept apart."""
-        return ["file", *self._by_keys, *(self._grouping.keys if self._grouping else ())]
+class Assign(Outlet[Assigned]):
+    """Groups by columns alone. A subclass adds windows, regions or sets."""
+
+    def __init__(self, keys: Keys) -> None:
+        self.keys = keys
 
     def start(self) -> Needs:
-        names = list(map(self.file.key_column, self.by))
-        self._by_columns = dict(zip(self._by_keys, names, strict=True))
-        for key, name in self._by_columns.items():
-            dtype = self.file.table.sample.schema[name]
-            cell = dtype.inner if isinstance(dtype, pl.List) and key == self._each_key else dtype
+        file, keys = self.file, self.keys
+        self._columns = dict(zip(keys.by_keys, map(file.key_column, keys.by), strict=True))
+        self._each_key = keys.by_keys[-1] if keys.each else None
+        for key, name in self._columns.items():
+            dtype, is_each = file.table.sample.schema[name], key == self._each_key
+            cell = dtype.inner if isinstance(dtype, pl.List) and is_each else dtype
             if cell.is_nested():
                 cause = "column {name!r} holds {dtype}, which cannot name a group"
-                raise self.file.table.error(cause, name=name, dtype=str(dtype))
-        self._each_column = self._by_columns.pop(self._each_key) if self._each_key else None
-        self._repeats = Repeats(self.file, names)
-        return [*((name, None) for name in names), *self._repeats.needs, *self.file.as_ids()]
+                raise file.table.error(cause, name=name, dtype=str(dtype))
+            check_key(file, name, "by_each" if is_each else "by")
+        names = [*self._columns.values()]
+        self._repeats = Repeats(file, names)
+        return [*((name, None) for name in names), *self._repeats.needs, *file.as_ids()]
 
-    def process(self, rows: Rows) -> None:
-        if self._each_column:
-            listed = listed_names(rows.cells[self._each_column])
-            counts = np.bincount(listed["row"].to_numpy(), minlength=len(rows.cells))
-            self._names, self._name_starts = listed["name"], np.append(0, np.cumsum(counts))
-            phrase = Message("with no name in column {name}", name=self._each_column)
-            rows.leave_out(Reason("assign", "missing_name", phrase), counts == 0)
-
-    def batches(self, rows: Rows, file: int) -> Iterator[Batch]:
-        """The rows of the file with this number, as the engine takes them."""
+    def give(self, rows: Rows) -> Iterator[Assigned]:
+        lists = self._lists(rows, self._columns[self._each_key]) if self._each_key else None
         for members in self._repeats.without_copies(self._members(rows), rows):
             if not members.lengths.any():
                 continue
-            for keys, order in self._keyed(rows, file, members):
-                weights = rows.weights
-                weights = weights if weights is None or order is None else weights[order]
-                for pvalues in rows.pvalues:
-                    values = pvalues.values if order is None else pvalues.values[order]
-                    describe = partial(self._describe, rows, pvalues, order)
-                    yield Batch(keys, values, weights, pvalues.is_plain, describe)
+            if self._columns:
+                yield from self._with_columns(rows, members, lists)
+            else:
+                yield Assigned(rows, members.order, [*members.keys], members.lengths)
 
-    def _keyed(
-        self, rows: Rows, file: int, members: Members
-    ) -> Iterator[tuple[pl.DataFrame | Members, Ints | None]]:
-        """Yield a batch's keys, and the rows that they belong to; None stands for all the rows."""
-        if not self.by:
-            yield replace(members, keys=self._keys(file, len(members.lengths), members.keys)), None
-            return
-        # The engine finds these groups itself, so it needs keys for each row in each group.
-        keys = self.row_keys(rows, file, members.order)
-        keys = keys.hstack(members.row_keys()) if self._grouping else keys
-        if self._each_key is None:
-            yield keys, members.order
-            return
-        order, starts = members.rows(np.arange(len(keys))), self._name_starts
-        for numbers, counts, names in spelled_out(starts[order], starts[order + 1]):
-            repeated = np.repeat(numbers, counts)
-            named = keys[repeated].with_columns(self._names[names].alias(self._each_key))
-            yield named[self.keys], order[repeated]
-
-    def row_keys(self, rows: Rows, file: int, order: Ints | None = None) -> pl.DataFrame:
-        """The keys of the file and of `by`: for each row, or for those of `order`."""
-        by = [rows.cells[name].cast(pl.String).alias(key) for key, name in self._by_columns.items()]
-        keys = self._keys(file, len(rows.cells), by)
-        return keys if order is None else keys[order]
-
-    def without_rows(self, file: int, weighted: bool) -> Iterator[Batch]:
-        """A file is a group even if it has no rows: give it one row, with no p-value."""
-        if self.keys == ["file"]:
-            nothing = pl.Series([None], dtype=pl.Float64)
-            lead = pl.DataFrame({LEAD_ID: nothing.cast(pl.String), LEAD_P: nothing})
-            weights = nothing if weighted else None
-            yield Batch(self._keys(file, 1, []), nothing, weights, describe=lead.__getitem__)
-
-    def warn_of_lists(self, result: pl.DataFrame, notes: Notes) -> None:
-        """Warn of a key such as "A;B" beside a key "A": each has become a group of its own."""
-        for key, name in zip(self._by_keys, self.by, strict=True):
-            keys = result[key].cast(pl.String)
-            lists = keys.filter(keys.str.contains_any(list(LIST_MARKS))).unique().sort()
-            if lists.is_empty():
-                continue
-            if len(found := listed_names(lists).filter(pl.col("name").is_in(keys.implode()))):
-                text = "column {name} holds lists such as {example!r}, and each list is a group of "
-                text += "its own; {--by-each} {name} puts a row in the group of each name it lists"
-                notes.warn("keys_are_lists", text, name=name, example=lists[found["row"][0]])
-
-    def labelled(self, result: pl.DataFrame, files: Sequence[FileRecord]) -> pl.DataFrame:
-        """Sort the groups, and put their labels where `keys` were."""
-        grouping = self._grouping
-        # With no rows at all, the engine cannot know the keys' types.
-        result = result.cast({"file": pl.Int64}).cast(grouping.keys if grouping else {})
-        order = [pl.col("file")]
-        for key, name in zip(self._by_keys, self.by, strict=True):
-            order += [genomic_order(result[key])] if all_of([name], "chromosome") else []
-            order += [pl.col(key).cast(pl.Float64, strict=False), pl.col(key)]
-        order += grouping.order(result) if grouping else []
-        result = result.sort(order, nulls_last=True, maintain_order=True)
-
-        names = pl.Series("file", [file.file for file in files])
-        first = [names.gather(result["file"])] if self.by_file else []
-        spellings = [spelling for file in files for spelling in file.grouped_chromosomes]
-        labels = grouping.labels(result, spellings) if grouping else pl.DataFrame()
-        extras = grouping.extras if grouping else ()
-        own = [column for column in labels if column.name not in extras]
-        values = result.drop(self.keys)
-        taken = {column.name for column in (*first, *own, *values)}
-
-        def with_free_name(column: pl.Series, name: str) -> pl.Series:
-            while name in taken:
-                name += "_original"
-            taken.add(name)
-            return column.alias(name)
-
-        first += map(with_free_name, map(result.get_column, self._by_keys), self.by)
-        last = [with_free_name(labels[name], name) for name in extras]
-        return pl.DataFrame([*first, *own, *values, *last])
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        return [Phrase(self.keys.description)]
 
     def _members(self, rows: Rows) -> Iterator[Members]:
         order = None if rows.kept.all() else np.flatnonzero(rows.kept)
         yield Members(pl.DataFrame(), np.array([np.count_nonzero(rows.kept)]), order)
 
-    def _keys(self, file: int, length: int, others: pl.DataFrame | list[pl.Series]) -> pl.DataFrame:
-        numbers = np.full(length, file if self.by_file else 0)
-        return pl.DataFrame([pl.Series("file", numbers), *others])
+    def _lists(self, rows: Rows, column: str) -> _Lists:
+        listed = listed_names(rows.cells[column])
+        counts = np.bincount(listed["row"].to_numpy(), minlength=len(rows.cells))
+        phrase = Message("with no name in column {name}", name=column)
+        rows.leave_out(Reason(Why.MISSING_NAME, phrase), counts == 0)
+        return _Lists(listed["name"].alias(self._each_key or ""), np.append(0, np.cumsum(counts)))
 
-    def _describe(
-        self, rows: Rows, pvalues: PValues, order: Ints | None, chosen: Ints
-    ) -> pl.DataFrame:
-        """The id of some rows, and their p-value as the file has it, if it has p itself."""
-        chosen = chosen if order is None else order[chosen]
-        cells, (column, values, is_plain) = rows.cells[chosen], pvalues
-        plain = values[chosen] if is_plain else read_numbers(cells[column]).values
-        return pl.DataFrame({LEAD_ID: self.file.ids_of(cells), LEAD_P: plain})
+    def _with_columns(
+        self, rows: Rows, members: Members, lists: _Lists | None
+    ) -> Iterator[Assigned]:
+        """The engine finds such groups itself, so it needs keys for each row in each group."""
+        by = [
+            rows.cells[name].cast(pl.String).alias(key)
+            for key, name in self._columns.items()
+            if key != self._each_key
+        ]
+        by = by if members.order is None else [column[members.order] for column in by]
+        own = [*members.row_keys()] if self.keys.grouping else []
+        if lists is None:
+            yield Assigned(rows, members.order, by + own)
+            return
+        order, starts = members.rows(np.arange(members.lengths.sum())), lists.starts
+        for numbers, counts, names in spelled_out(starts[order], starts[order + 1]):
+            repeated = np.repeat(numbers, counts)
+            keys = [*(it[repeated] for it in by), lists.names[names], *(it[repeated] for it in own)]
+            yield Assigned(rows, order[repeated], keys)
 
 
 class _AssignToSome(Assign):
@@ -198,28 +132,24 @@ class _AssignToSome(Assign):
 
 
 class AssignByPlace(_AssignToSome):
-    _grouping: Intervals
-
-    def __init__(self, by: By, intervals: Intervals) -> None:
-        super().__init__(by)
-        self._grouping, kind = intervals, intervals.kind
-        phrase = Message("outside every {kind}", kind=kind)
-        self._outside = Reason("assign", f"outside_{kind}s", phrase, shown_if_zero=kind == "region")
+    def __init__(self, keys: Keys, intervals: Intervals) -> None:
+        super().__init__(replace(keys, grouping=intervals))
+        self._intervals, self._outside = intervals, intervals.outside
 
     def start(self) -> Needs:
-        self._chromosomes = self._grouping.chromosomes.anew()
+        self._chromosomes = self._intervals.chromosomes.anew()
         self._strays: Counter[str] = Counter()
         return self.file.require_places() + super().start()
 
-    def process(self, rows: Rows) -> None:
+    def give(self, rows: Rows) -> Iterator[Assigned]:
         rows.count(_NO_POSITION, ~rows.loci.placed)
-        super().process(rows)
+        yield from super().give(rows)
 
     def _find(self, rows: Rows, chosen: Bools) -> Iterator[Members]:
         loci = rows.loci_among(self._chromosomes).only(chosen)
         self._chromosomes.see(loci.spellings)
-        self._strays.update(strays_of(loci, self._grouping))
-        return self._grouping.members(loci)
+        self._strays.update(strays_of(loci, self._intervals))
+        return self._intervals.members(loci)
 
     def finish(self) -> None:
         record, seen = self.file.record, self._chromosomes.seen
@@ -233,24 +163,23 @@ class AssignByPlace(_AssignToSome):
             record.merged or record.count("weigh")
         ):
             text = "no row lies in any {kind}; check the chromosomes' names and the genome build"
-            record.warn("no_row_placed", text, kind=self._grouping.kind)
+            record.add(Kind.NO_ROW_PLACED, text, kind=self._intervals.kind)
 
     def review(self, record: RunRecord) -> None:
-        if not self.by_file:
+        if not self.keys.by_file:
             spellings = [spelling for file in record.files for spelling in file.grouped_chromosomes]
-            self._grouping.chromosomes.anew().see(spellings)
+            self._intervals.chromosomes.anew().see(spellings)
 
 
 class AssignById(_AssignToSome):
-    _grouping: Sets
-    _outside = Reason("assign", "outside_sets", Message("in no set"))
+    _outside = Reason(Why.OUTSIDE_SETS, Message("in no set"))
 
-    def __init__(self, by: By, sets: Sets) -> None:
-        super().__init__(by)
-        self._grouping = sets
+    def __init__(self, keys: Keys, sets: Sets) -> None:
+        super().__init__(replace(keys, grouping=sets))
+        self._sets = sets
 
     def start(self) -> Needs:
-        self._matching = Matching(self._grouping, self.file.record)
+        self._matching = Matching(self._sets, self.file.record)
         needs = self.file.require_ids("sets")
         self._id_columns = [*dict(needs)]
         return needs + super().start()
@@ -263,3 +192,7 @@ class AssignById(_AssignToSome):
     def finish(self) -> None:
         first = self.file.record.columns["id"] or "chromosome:position"
         self._matching.report([first, *(column.name for column in self.file.other_ids)])
+
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        question = "The test asks whether a set holds any signal, and is not competitive"
+        return [*super().describe(record), Phrase(question)]

@@ -1,29 +1,27 @@
 """`--exclude`: leave out the rows on a chromosome, in a stretch of one, or in a file's regions."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
+from polars_pmerge._chromosome_names import genomic_ranks, plain_name
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.genomics.gene_files.annotation import (
     Annotation,
     GeneOptions,
-    RegionSource,
     read_annotation,
 )
 from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.regions import Regions
-from polars_pmerge.genomics.keywords import base_pairs, path_of
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
-from polars_pmerge.genomics.record import Reason, RunRecord
+from polars_pmerge.genomics.keywords import RegionSource, base_pairs, path_of
+from polars_pmerge.genomics.pipeline import Needs, Phrase, Rows, Stage
+from polars_pmerge.genomics.record import Reason, RunRecord, Why
 from polars_pmerge.genomics.vocabulary.chromosomes import (
     CHROMOSOME_PATTERN,
     Chromosomes,
-    genomic_ranks,
-    plain_name,
     without_accession,
 )
 from polars_pmerge.genomics.vocabulary.genomes import Genome
@@ -40,7 +38,7 @@ class Exclude(Stage):
         is_frame = isinstance(place, pl.DataFrame | pl.LazyFrame)
         self._name = "the regions given" if is_frame else path_of(place, "exclude", _OTHERS)
         phrase = Message("left out in {place}", place=self._name)
-        self._reason = Reason("filter", "excluded", phrase, shown_if_zero=True)
+        self._reason = Reason(Why.EXCLUDED, phrase, shown_if_zero=True)
         is_typed = isinstance(place, str) and not (place and expanded(place).exists())
         chromosome = without_accession(self._name.strip())
         self._regions: Regions | None = None
@@ -72,23 +70,20 @@ class Exclude(Stage):
                 inside[members.order] = True
         rows.leave_out(self._reason, inside)
 
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        return [Phrase(Message("lie outside {place}", place=self._name), is_filter=True)]
+
     def review(self, record: RunRecord) -> None:
         """A file of regions may well list chromosomes that the rows lack, so one match will do."""
         ranks = genomic_ranks({spelling for file in record.files for spelling in file.chromosomes})
         if any(file.read for file in record.files) and not any(map(self._chromosomes.find, ranks)):
-            record.warn(
-                "nothing_excluded",
+            record.add(
+                Kind.NOTHING_EXCLUDED,
                 "{--exclude} left out nothing for {place}: no row has such a chromosome; the rows "
                 "are on {spellings:30}",
                 place=self._name,
                 spellings=sorted(ranks, key=lambda spelling: (ranks[spelling], spelling)),
             )
-
-
-def exclusions(given: RegionSource | Sequence[RegionSource] | None) -> Sequence[RegionSource]:
-    if isinstance(given, str) or not isinstance(given, Sequence):
-        return [] if given is None else [given]
-    return given
 
 
 def _stretch(place: str) -> Annotation:

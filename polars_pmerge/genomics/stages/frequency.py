@@ -6,15 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._wording import Message
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage, check_against_outcome
-from polars_pmerge.genomics.record import Reason
+from polars_pmerge.genomics.pipeline import Needs, Phrase, Rows, Stage
+from polars_pmerge.genomics.pipeline.selection import check_filter
+from polars_pmerge.genomics.record import Reason, RunRecord, Why
 from polars_pmerge.genomics.values import as_written
 from polars_pmerge.genomics.vocabulary.headings import first_of, require
 from polars_pmerge.numerics import Floats
 from polars_pmerge.tables import Fault
 
-_NO_FREQUENCY = Reason("filter", "missing_frequency", Message("left out for want of a frequency"))
+_NO_FREQUENCY = Reason(Why.MISSING_FREQUENCY, Message("left out for want of a frequency"))
 # Sums of weights must stay within the range of floats, and no weight may underflow to 0.
 _WIDEST_LOG_WEIGHT = 600
 _LARGEST_SHAPE = 1000
@@ -32,9 +34,9 @@ class _WithFrequencies(Stage):
             cause = "no column is known as an allele's frequency, so name it with {--maf}; "
             raise table.error(cause + "the columns are {columns}")
         self._column = record.columns["frequency"] = column
-        check_against_outcome(self.file, column, "maf")
+        check_filter(self.file, column, "maf")
         text = "minor allele frequencies from column {name}; {--maf} chooses another"
-        record.note("frequency_column", text, name=column)
+        record.add(Kind.FREQUENCY_COLUMN, text, name=column)
         return self.file.as_numbers(column)
 
     def _minor(self, rows: Rows) -> Floats:
@@ -54,15 +56,20 @@ class MinMaf(_WithFrequencies):
             raise ValueError(Message("{--min-maf} must lie from 0 to 0.5; got {x!r}", x=least))
         self._least, self._named = least, column
         phrase = Message("left out with a MAF below {least:g}", least=least)
-        self._reason = Reason("filter", "min_maf", phrase, shown_if_zero=True)
+        self._reason = Reason(Why.MIN_MAF, phrase, shown_if_zero=True)
 
     def process(self, rows: Rows) -> None:
         minor = self._minor(rows)
         rows.leave_out(self._reason, minor < self._least)
         rows.leave_out(_NO_FREQUENCY, np.isnan(minor))
 
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        return [
+            Phrase(f"have a minor allele frequency of at least {self._least:g}", is_filter=True)
+        ]
 
-def beta_shapes(shapes: str | Sequence[float]) -> tuple[float, float]:
+
+def _beta_shapes(shapes: str | Sequence[float]) -> tuple[float, float]:
     """Read the two numbers of `--maf-weights`."""
     try:
         a, b = map(float, shapes.split(",") if isinstance(shapes, str) else shapes)
@@ -78,7 +85,7 @@ class MafWeights(_WithFrequencies):
     """Beta(MAF; a, b)² · MAF(1 − MAF), as in ACAT-V (Liu et al. 2019). A MAF of 0 has weight 0."""
 
     def __init__(self, shapes: str | Sequence[float], column: str | None) -> None:
-        self._shapes, self._named = beta_shapes(shapes), column
+        self._shapes, self._named = _beta_shapes(shapes), column
 
     def process(self, rows: Rows) -> None:
         q, (a, b) = self._minor(rows), self._shapes
@@ -91,3 +98,7 @@ class MafWeights(_WithFrequencies):
             logs = (2 * a - 1) * np.log(q) + (2 * b - 1) * np.log1p(-q) - 2 * log_beta
         weights = np.exp(logs.clip(-_WIDEST_LOG_WEIGHT, _WIDEST_LOG_WEIGHT))
         rows.weigh(pl.Series(np.where(q > 0, weights, 0.0)))
+
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        weight = "Beta(MAF; {:g}, {:g})² · MAF(1 − MAF)".format(*self._shapes)
+        return [Phrase(f"Each variant had the weight {weight}, as in ACAT-V (Liu et al. 2019)")]

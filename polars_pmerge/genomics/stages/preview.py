@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge.genomics.histogram import Histogram
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge.genomics.pipeline import Needs, Rows, Watcher
 from polars_pmerge.genomics.record import Preview
 
 _ROWS, _MOST_COLUMNS, _LONGEST_CELL = 5, 60, 40
 
 
-class KeepPreview(Stage):
+class KeepPreview(Watcher):
     """Runs between filtering and grouping, so it also sees the rows that lie in no group."""
 
     def __init__(self, by: Sequence[str]) -> None:
@@ -37,7 +38,7 @@ class KeepPreview(Stage):
     def _roles(self) -> dict[str, list[str]]:
         file, record = self.file, self.file.record
         # A row with no id is named by its place.
-        uses_places = file.places.position and (record.of_kind("places") or not file.ids)
+        uses_places = file.places.position and (record.of_kind(Kind.PLACES) or not file.ids)
         columns_of: dict[str, Sequence[str | None]] = {
             "p-value": [column.name for columns in file.pvalues for column in columns],
             "place": file.places.sources if uses_places else [],

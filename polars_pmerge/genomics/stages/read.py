@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from polars_pmerge._wording import Message, setting
-from polars_pmerge.genomics.pipeline import Needs, PValues, Rows, Stage
-from polars_pmerge.genomics.record import Reason
+from polars_pmerge._kinds import Kind
+from polars_pmerge._wording import Message, counted, joined, setting
+from polars_pmerge.genomics.pipeline import Needs, Phrase, PValues, Rows, Stage
+from polars_pmerge.genomics.record import Reason, RunRecord, Why
 from polars_pmerge.genomics.result_files.agreeing_columns import read_together
 from polars_pmerge.genomics.result_files.pvalue_columns import PColumn
 from polars_pmerge.genomics.values import ORDINARY_PVALUES, Parsed, plain_pvalues
 from polars_pmerge.genomics.vocabulary.headings import first_of
 
-_MISSING = Reason("read", "missing_p", Message("missing a p-value"), shown_if_zero=True)
+_MISSING = Reason(Why.MISSING_P, Message("missing a p-value"), shown_if_zero=True)
 
 
 class ReadPValues(Stage):
@@ -52,11 +53,22 @@ class ReadPValues(Stage):
         record = self.file.record
         if self._bounds:
             text = "{rows:,} written as a bound, such as <1e-300, and taken as it"
-            record.note("p_bounds", text, rows=self._bounds)
+            record.add(Kind.P_BOUNDS, text, rows=self._bounds)
         if self._zeros:
             text = "{rows:,} with a p-value of exactly 0, probably an underflow, which makes the "
             text += "merged p-value 0 under most methods"
             z = first_of(self.file.table.columns, "z_score")
             if z and z != record.columns["p"]:
                 text += "; {p} reads the z-scores instead, which do not underflow"
-            record.warn("zero_p", text, rows=self._zeros, p=setting("p", z or ""))
+            record.add(Kind.ZERO_P, text, rows=self._zeros, p=setting("p", z or ""))
+
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        sentences, first = [], record.files[0].pvalues
+        if first[1:]:
+            names = joined([name for name, _ in first])
+            sentences += [f"Each row gave up to one p-value from each of the columns {names}"]
+        if any(scale == "z" for file in record.files for _, scale in file.pvalues):
+            sentences += ["Z-scores were turned into two-sided p-values"]
+        if bad := sum(file.count(Why.BAD_ROW) for file in record.files):
+            sentences += [f"We skipped {counted(bad, 'damaged row')}"]
+        return [Phrase(sentence) for sentence in sentences]

@@ -1,21 +1,16 @@
 """Warn where our own results are merged again, and the result would claim more than holds."""
 
-from collections.abc import Collection
-
 import polars as pl
 
-from polars_pmerge._wording import setting
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge._kinds import Kind
+from polars_pmerge.genomics.pipeline import Needs, Rows, Watcher
 from polars_pmerge.genomics.vocabulary.layouts import first_matching, matching
 from polars_pmerge.methods import DEPENDENCES
 
 
-class WatchSecondMerge(Stage):
-    def __init__(self, dependences: Collection[str]) -> None:
-        self._dependences = dependences
-
+class WatchSecondMerge(Watcher):
     def start(self) -> Needs:
-        file, record, merged = self.file, self.file.record, self.file.layout.merged
+        file, record, merged = self.file, self.file.record, self.file.layout.earlier_merge
         self._column = first_matching(file.table.columns, merged.dependence) if merged else None
         self._assumed: set[str] = set()
         if merged is None or self._column is None:
@@ -23,12 +18,7 @@ class WatchSecondMerge(Stage):
         for name in matching([main.name for main, *_ in file.pvalues], merged.statistics):
             text = "column {name} holds a statistic, which is smaller than a valid p-value, so "
             text += "the result has no guarantee; merge the column pvalue"
-            record.warn("statistic_merged", text, name=name)
-        if "gaussian" in self._dependences:
-            text = "these p-values were merged already, so they are not those of jointly normal "
-            text += "z-scores, and {gaussian} gives no guarantee; {arbitrary} does"
-            options = {it: setting("dependence", it) for it in ("gaussian", "arbitrary")}
-            record.warn("gaussian_on_merged", text, **options)
+            record.add(Kind.STATISTIC_MERGED, text, name=name)
         return [(self._column, None)]
 
     def process(self, rows: Rows) -> None:
@@ -38,8 +28,8 @@ class WatchSecondMerge(Stage):
 
     def finish(self) -> None:
         if assumed := sorted(self._assumed - {"arbitrary"}):
-            self.file.record.warn(
-                "assumption_inherited",
+            self.file.record.add(
+                Kind.ASSUMPTION_INHERITED,
                 "its p-values were merged under the assumption {assumed}; the result holds only "
                 "if that does, whatever its own column dependence says",
                 assumed=assumed,

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage
+from polars_pmerge._kinds import Kind
+from polars_pmerge.genomics.pipeline import Needs, Rows, Watcher
 from polars_pmerge.genomics.record import RunRecord
 from polars_pmerge.genomics.vocabulary.headings import key_of
 
 
-class WatchTraits(Stage):
+class WatchTraits(Watcher):
     def __init__(self, by: Sequence[str], by_file: bool) -> None:
         self._by, self._by_file = by, by_file
 
@@ -32,8 +33,8 @@ class WatchTraits(Stage):
             self._firsts[name] = first = first if len(first) else cells[:1]
             if (differs := cells != first).any():
                 del self._firsts[name]
-                self.file.record.warn(
-                    "several_traits",
+                self.file.record.add(
+                    Kind.SEVERAL_TRAITS,
                     "column {name} holds several values, such as {shown}, and their rows were "
                     "merged together; {--by} {name} keeps them apart",
                     name=name,
@@ -55,8 +56,8 @@ class WatchTraits(Stage):
         for column, files in files_of.items():
             if len(files) > 1:
                 first, second, *_ = files.items()
-                record.warn(
-                    "several_traits",
+                record.add(
+                    Kind.SEVERAL_TRAITS,
                     "the files seem to hold different traits, and their rows were merged together: "
                     "column {column} is {a[0]!r} in {a[1]} and {b[0]!r} in {b[1]}; "
                     "{--by-file=True} keeps them apart",

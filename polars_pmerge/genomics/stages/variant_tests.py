@@ -6,15 +6,16 @@ from typing import Literal
 
 import polars as pl
 
-from polars_pmerge._wording import Message
-from polars_pmerge.genomics.pipeline import Rows, Stage
-from polars_pmerge.genomics.record import Reason
+from polars_pmerge._kinds import Kind
+from polars_pmerge._wording import Message, joined
+from polars_pmerge.genomics.pipeline import Phrase, Rows, Stage
+from polars_pmerge.genomics.record import Reason, RunRecord, Why
 from polars_pmerge.genomics.result_files.result_file import ANY_TEST, Needs
 from polars_pmerge.genomics.values import read_names
 from polars_pmerge.genomics.vocabulary.layouts import ADDITIVE, TestColumn, first_matching
 from polars_pmerge.tables import DAMAGE
 
-_OTHER_TEST = Reason("read", "other_test", Message("of other tests"))
+_OTHER_TEST = Reason(Why.OTHER_TEST, Message("of other tests"))
 # How the tests of PLINK and regenie begin. Beside them, any other name is a covariate's.
 _GENETIC = re.compile(r"(?i)ADD|DOM|REC|HET|HOM|GENO|TREND|ALLELIC|USER_|GENE_P")
 _MOST_NAMED = 100
@@ -75,7 +76,7 @@ class ChooseTest(Stage):
         if 0 < left_out == record.read and record.is_whole:
             raise self._error("no row has {column} = " + ("{test}" if self._test else "a variant"))
         if left_out:
-            others = [*self._left_out]
+            record.test, others = self._test, [*self._left_out]
             text = (
                 "kept the rows with {column} = {test} and left out {rows:,} with {others}"
                 if self._test
@@ -83,9 +84,9 @@ class ChooseTest(Stage):
             )
             text += " and others" if len(others) > 5 else ""
             text += "; {--test} chooses another"
-            record.note("other_tests", text, rows=left_out, others=others[:5], **named)
+            record.add(Kind.OTHER_TESTS, text, rows=left_out, others=others[:5], **named)
         elif self._seen and (self._test or ADDITIVE).upper() != ADDITIVE:
-            record.note("only_test", "every row has {column} = {test}", **named)
+            record.add(Kind.ONLY_TEST, "every row has {column} = {test}", **named)
         merged = [name for name in self._covariates() if name not in self._left_out]
         # The column may hold PLINK's tests after all. PLINK writes those in capitals, so "TREND"
         # suggests that it does, and "trend" does not.
@@ -95,7 +96,13 @@ class ChooseTest(Stage):
         if (self._asked == ANY_TEST or is_unsure) and merged and not self._position:
             text = "the rows with {column} = {merged:5} seem to test covariates, and were merged "
             text += "with the variants'; {--test} chooses one test"
-            record.warn("covariates_merged", text, merged=merged, **named)
+            record.add(Kind.COVARIATES_MERGED, text, merged=merged, **named)
+
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        tests = [*dict.fromkeys(file.test for file in record.files if file.count(Why.OTHER_TEST))]
+        named = [test for test in tests if test]
+        kept = f"belong to the test {joined(named)}" if named == tests else "test a variant itself"
+        return [Phrase(kept, is_filter=True)] if tests else []
 
     def _guess_from(self, names: pl.Series) -> Literal["only test", "no tests"] | None:
         """With None, the rows are left out, and the usual test may still come further down."""

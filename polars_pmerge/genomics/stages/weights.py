@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage, check_against_outcome
+from polars_pmerge.genomics.pipeline import Needs, Phrase, Rows, Stage
+from polars_pmerge.genomics.pipeline.selection import check_weights
+from polars_pmerge.genomics.record import RunRecord
 from polars_pmerge.genomics.vocabulary.headings import require
 from polars_pmerge.tables import Fault
 
@@ -13,7 +15,7 @@ class Weights(Stage):
 
     def start(self) -> Needs:
         self._column = self.file.record.columns["weights"] = require(self.file.table, self._column)
-        check_against_outcome(self.file, self._column, "weights")
+        check_weights(self.file, self._column)
         return self.file.as_numbers(self._column)
 
     def process(self, rows: Rows) -> None:
@@ -22,3 +24,6 @@ class Weights(Stage):
         cause = "the weight in column {column!r} is missing, negative or infinite"
         rows.reject([Fault("weight", rows.has_pvalue & ~usable, rows.cells[self._column], cause)])
         rows.weigh(weights)
+
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        return [Phrase(f"Rows were weighted by the column {self._column}")]

@@ -6,9 +6,11 @@ from typing import Any
 
 import polars as pl
 
+from polars_pmerge._kinds import Kind
 from polars_pmerge._wording import Message
-from polars_pmerge.genomics.pipeline import Needs, Rows, Stage, check_against_outcome
-from polars_pmerge.genomics.record import Reason
+from polars_pmerge.genomics.pipeline import Needs, Phrase, Rows, Stage
+from polars_pmerge.genomics.pipeline.selection import check_filter
+from polars_pmerge.genomics.record import Reason, RunRecord, Why
 from polars_pmerge.genomics.values import as_written, read_names, read_numbers
 from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 from polars_pmerge.genomics.vocabulary.headings import lookup
@@ -27,7 +29,7 @@ class Where(Stage):
         # Fail before any file is read. Keep only the text: a worker may have another Polars.
         _parsed(text)
         phrase = Message("left out where {text} is not true", text=text)
-        self._reason = Reason("filter", "where", phrase, shown_if_zero=True)
+        self._reason = Reason(Why.WHERE, phrase, shown_if_zero=True)
 
     def start(self) -> Needs:
         self._expression = _parsed(self._text)
@@ -57,10 +59,13 @@ class Where(Stage):
         rows.leave_out(self._reason, ~holds.to_numpy())
 
     def finish(self) -> None:
-        file, unseen = self.file, self.file.record.count("other_test")
+        file, unseen = self.file, self.file.record.count(Why.OTHER_TEST)
         if unseen and file.options.test is None and file.test_column in self._columns.values():
             text = "{--where} never saw the {rows:,} rows of other tests; with {--test} any, "
-            file.record.warn("where_on_tests", text + "it chooses among them all", rows=unseen)
+            file.record.add(Kind.WHERE_ON_TESTS, text + "it chooses among them all", rows=unseen)
+
+    def describe(self, record: RunRecord) -> list[Phrase]:
+        return [Phrase(f"satisfy {self._text}", is_filter=True)]
 
     def _error(self, cause: str, /, **values: Any) -> ValueError:
         return self.file.table.error("{--where} {text!r}: " + cause, text=self._text, **values)
@@ -73,7 +78,7 @@ class Where(Stage):
                 "in double ones); the columns are {columns}",
                 name=name,
             )
-        check_against_outcome(self.file, found, "where")
+        check_filter(self.file, found, "where")
         return found
 
     def _fitting_schema(self) -> pl.Schema:

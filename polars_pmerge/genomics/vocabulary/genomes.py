@@ -11,9 +11,11 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from polars_pmerge._chromosome_names import is_not_human
+from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
-from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes, is_not_human
+from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 
 
 class Genome(NamedTuple):
@@ -49,7 +51,7 @@ def warn_of_builds(genomes: Sequence[Genome], non_human: bool, notes: Notes) -> 
         if {*first[1]}.isdisjoint(second[1]):
             text = "the genome builds differ: {first}, but {second}; lift one over to the other's "
             text += "build, or variants fall into the wrong regions"
-            notes.warn("builds_differ", text, first=_evidence(*first), second=_evidence(*second))
+            notes.add(Kind.BUILDS_DIFFER, text, first=_evidence(*first), second=_evidence(*second))
             return
 
 

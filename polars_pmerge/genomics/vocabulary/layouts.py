@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from polars_pmerge.genomics.vocabulary.headings import key_of
 
@@ -63,8 +63,21 @@ class RepeatedRows:
 
 
 @dataclass(frozen=True)
-class Merged:
-    """The rows are merged p-values already."""
+class Origin:
+    """Some p-values that do not come from one normal z-score each."""
+
+    kind: Literal["skat", "merged", "summary"]
+    """SKAT's; merged from several tests; or merged from other rows of the same file."""
+    pvalues: Sequence[str] = ()
+    """The columns that hold them. With none, all do."""
+    column: str | None = None
+    """If they are only on some rows: the column in which `pattern` is found on those rows."""
+    pattern: str = ""
+
+
+@dataclass(frozen=True)
+class EarlierMerge:
+    """The file is a table of our own results."""
 
     dependence: str
     """The column that says what each of them assumes."""
@@ -100,7 +113,8 @@ class Layout:
     tests: TestColumn = TestColumn()
     masks: Masks | None = None
     repeats: RepeatedRows | None = None
-    merged: Merged | None = None
+    origins: Sequence[Origin] = ()
+    earlier_merge: EarlierMerge | None = None
 
     def scale_of(self, name: str) -> str | None:
         scales = (scale for heading, scale in self.pvalues.items() if matching([name], [heading]))
@@ -112,7 +126,7 @@ _PARTS = {
     "masks": Masks,
     "inner_id": InnerId,
     "repeats": RepeatedRows,
-    "merged": Merged,
+    "earlier_merge": EarlierMerge,
 }
 
 
@@ -120,7 +134,8 @@ _PARTS = {
 def all_layouts() -> dict[str, Layout]:
     def layout(record: dict[str, Any]) -> Layout:
         parts = {key: part(**record[key]) for key, part in _PARTS.items() if key in record}
-        return Layout(**record | parts)
+        origins = [Origin(**origin) for origin in record.get("origins", ())]
+        return Layout(**record | parts | {"origins": origins})
 
     text = Path(__file__).with_suffix(".toml").read_text("utf-8")
     return {key: layout(record) for key, record in tomllib.loads(text).items()}

@@ -17,6 +17,10 @@ _NO_RAW_PVALUE = re.compile(
     r"(?<!un)(adj|corr)|fdr|fwe|bonf|sidak|thresh|cutoff|posterior|prior|inclusion|causal"
     r"|\b(holm|hochberg|hommel|bh|by|min|minimum|max|best|top|lead|rank|sig|signif\w*)\b|^minp"
 )
+_FDR = re.compile(
+    r"\b(fdr|q ?val(ue)?s?|p ?(vals?|values?)? ?adj(ust(ed)?)?|adj(usted)? ?p ?(val(ue)?s?)?)\b"
+)
+_NO_FDR = re.compile(r"thresh|cutoff|level|alpha|log|het")
 _OUTCOME = re.compile(
     r"\b((neg|minus|m|n)?(log|ln|l)(10)?p(val|value)?|p(val|vals|value|values|adj|c|j)?|q(val|value)"
     r"|fdr|emp[12]|[ztb]|[zt](score|stat|val|value)|scores?|stat|statistic|chisq|chi2|b[cj]|beta\d*"
@@ -65,6 +69,11 @@ def may_head_pvalues(cell: str) -> bool:
 def is_raw_association(heading: str) -> bool:
     words = words_of(heading)
     return not (_NO_RAW_PVALUE.search(words) or _OTHER_HYPOTHESIS.search(words))
+
+
+def names_an_fdr(heading: str) -> bool:
+    """Whether a column holds q-values, or other p-values that are adjusted for their number."""
+    return bool(_FDR.search(words_of(heading)) and not _NO_FDR.search(words_of(heading)))
 
 
 def names_a_frequency_by_status(heading: str) -> bool:

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 import pytest
 
+from polars_pmerge._chromosome_names import genomic_ranks
 from polars_pmerge.genomics import InvalidFileError, by_region, by_window, scan_sumstats
 from polars_pmerge.genomics.groups import ranges
-from polars_pmerge.genomics.vocabulary.chromosomes import genomic_ranks
 from tests.support import gzipped
 
 pytestmark = pytest.mark.filterwarnings("ignore:no region lies", "ignore:the chromosomes 2")

@@ -74,4 +74,4 @@ def page_of(tmp_path):
 def without_pictures(monkeypatch):
     """Drawing takes most of a page's time."""
     pytest.importorskip("jinja2")
-    monkeypatch.setattr("polars_pmerge.genomics.report.figures._embedded", lambda _: "data:,")
+    monkeypatch.setattr("polars_pmerge.genomics.report.figures._embedded", lambda *_: "data:,")
