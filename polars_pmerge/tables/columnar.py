@@ -1,4 +1,4 @@
-"""Parquet and Arrow IPC, read a batch at a time."""
+"""Arrow IPC, and any Parquet that Polars cannot read in slices, a batch at a time."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from polars_pmerge.tables.table import SAMPLE_ROWS, Numbers, Table, numbered, un
 
 # A line of text may begin with PLINK's chromosome PAR1.
 MAGIC = re.compile(rb"PAR1(?![\t ,;|:_])|ARROW1|\xff{4}")
-_BATCH_ROWS = 250_000
+BATCH_ROWS = 1 << 18
 
 
 def open_columnar(file: BinaryIO, name: str, advance: Callable[[int], None] | None) -> Table:
@@ -30,7 +30,7 @@ def open_columnar(file: BinaryIO, name: str, advance: Callable[[int], None] | No
     def numbered_batches(wanted: Sequence[str] | None) -> Iterator[tuple[int, Any]]:
         row, done = 1, 0
         with _damage_named(name):
-            for batch in _arrow_batches(file, wanted, _BATCH_ROWS):
+            for batch in _arrow_batches(file, wanted, BATCH_ROWS):
                 yield row, batch
                 row += len(batch)
                 if advance and (position := min(file.tell(), size)) > done:
@@ -83,4 +83,9 @@ def _damage_named(name: str) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError) as error:
-        raise InvalidFileError(f"{name}: the file is truncated or damaged ({error})") from None
+        raise damaged(name, error) from None
+
+
+def damaged(name: str, cause: object) -> InvalidFileError:
+    first_line = str(cause).strip().partition("\n")[0]
+    return InvalidFileError(f"{name}: the file is truncated or damaged ({first_line})")

@@ -15,6 +15,7 @@ from polars_pmerge.numerics import read_ahead
 from polars_pmerge.tables import columnar, excel
 from polars_pmerge.tables.compression import Source
 from polars_pmerge.tables.delimited import open_delimited
+from polars_pmerge.tables.parquet import open_parquet
 from polars_pmerge.tables.paths import STANDARD_INPUT
 from polars_pmerge.tables.streams import text_blocks
 from polars_pmerge.tables.table import Table
@@ -50,6 +51,11 @@ def open_table(
             stack.enter_context(file)
         source = Source(file, advance)
         if columnar.MAGIC.match(source.head):
+            has_path = file.seekable() and path != STANDARD_INPUT
+            is_parquet = source.head.startswith(b"PAR1")
+            if has_path and is_parquet and (table := open_parquet(path, name, advance)):
+                yield table
+                return
             if not file.seekable():
                 file = cast(BinaryIO, stack.enter_context(tempfile.TemporaryFile()))
                 shutil.copyfileobj(source, file)

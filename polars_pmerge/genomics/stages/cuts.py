@@ -107,7 +107,7 @@ class WatchTraitCuts(Watcher):
             for name in self.file.trait_columns
             for index in range(len(self.file.pvalues))
         }
-        """For a column of traits and one of p-values: each `trait`, its `count`, and its largest `p`."""
+        """For a column of traits and one of p-values: each `trait`, `count` and largest `p`."""
         return [(name, None) for name in self.file.trait_columns]
 
     def process(self, rows: Rows) -> None:
