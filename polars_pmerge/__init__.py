@@ -3,13 +3,15 @@
 Importing the package registers the ``pmerge`` namespace of Polars expressions.
 """
 
+from typing import TYPE_CHECKING
+
 from polars_pmerge._errors import (
     AccuracyError,
     InvalidPValueError,
     InvalidWeightError,
     PValueOfOneWarning,
 )
-from polars_pmerge.engine import merge_groups
+from polars_pmerge._lazy import on_first_use
 from polars_pmerge.frames import (
     col,
     merge,
@@ -22,15 +24,21 @@ from polars_pmerge.frames import (
 from polars_pmerge.methods import (
     AtLeast,
     Cauchy,
-    GeneralizedMean,
     GridHarmonic,
     Mean,
     Method,
     Order,
-    OrderStatistics,
     Simes,
     Stouffer,
 )
+
+if TYPE_CHECKING:
+    from polars_pmerge.engine import merge_groups
+    from polars_pmerge.methods import GeneralizedMean, OrderStatistics
+else:
+    __getattr__, __dir__ = on_first_use(
+        __name__, {"engine": "merge_groups", "methods": "GeneralizedMean OrderStatistics"}
+    )
 
 __all__ = [
     "AccuracyError",

@@ -1,7 +1,8 @@
-"""A quick start. SciPy and Arrow load on first use: together they take longer than Polars."""
+"""A quick start. SciPy, Arrow and the parts that few runs need are loaded on first use."""
 
 import gc
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -18,6 +19,25 @@ class LazyModule:
         found = getattr(import_module(self._name), attribute)
         setattr(self, attribute, found)
         return found
+
+
+def on_first_use(
+    package: str, modules: dict[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """Give `__getattr__` and `__dir__` for a package that offers some names without loading them.
+
+    `modules` has those names, between spaces, under the module of the package that holds them.
+    """
+    homes = {name: module for module, names in modules.items() for name in names.split()}
+
+    def attribute(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        found = getattr(import_module(f"{package}.{homes[name]}"), name)
+        setattr(sys.modules[package], name, found)
+        return found
+
+    return attribute, lambda: sorted({*vars(sys.modules[package]), *homes})
 
 
 @contextmanager

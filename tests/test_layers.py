@@ -5,6 +5,7 @@ import subprocess
 import sys
 from importlib import import_module
 
+import polars as pl
 import pytest
 
 from tests.support import ROOT
@@ -125,3 +126,26 @@ def test_help_loads_neither_scipy_nor_arrow(flag):
     loaded = {line.rpartition("|")[2].strip().split(".")[0] for line in run.stderr.splitlines()}
     assert "polars_pmerge" in loaded
     assert not loaded & {"scipy", "pyarrow"}
+
+
+@pytest.mark.parametrize("module", ["polars_pmerge", *(f"polars_pmerge.{it}" for it in LAYERS)])
+def test_names_that_load_on_first_use_are_those_that_the_types_declare(module):
+    package = import_module(module)
+    assert offered(module) <= {*dir(package)}
+    assert all(getattr(package, name) is not None for name in offered(module))
+    assert not hasattr(package, "nothing")
+
+
+def test_a_merge_loads_only_what_it_uses(tmp_path):
+    pl.DataFrame({"CHR": [1], "BP": [5], "P": [0.5]}).write_parquet(path := tmp_path / "in.parquet")
+    program = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+    program += "from polars_pmerge.cli import main; main()"
+    command = [sys.executable, "-c", program, "merge", path, "--window", "1kb"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    unused = "analysis cli.paper engine.cluster genomics.gene_files.annotation genomics.report "
+    unused += "genomics.groups.sets genomics.scan genomics.stages.where multiplicity.closed "
+    unused += "methods.generalized_mean"
+    assert "polars_pmerge.genomics.groups.windows" in loaded
+    assert {"scipy", "pyarrow", *(f"polars_pmerge.{it}" for it in unused.split())} & {
+        *loaded
+    } == set()

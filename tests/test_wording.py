@@ -50,7 +50,7 @@ def test_no_template_is_built_from_values_and_no_option_is_spelt_by_hand():
         assert not re.search(r"--[\w-]+ \(\w+=(True)?\)", source), path
         for node in ast.walk(ast.parse(source)):
             name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
-            if re.fullmatch(r"Message|.*(table|self)\._?error|.*(notes|record)\.(note|warn)", name):
+            if re.fullmatch(r"Message|.*(table|self)\._?error|.*(notes|record)\.add", name):
                 templates += 1
                 parts = [part for argument in node.args[:2] for part in ast.walk(argument)]
                 assert not any(isinstance(it, ast.JoinedStr) for it in parts), (path, node.lineno)

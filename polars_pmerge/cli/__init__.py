@@ -4,9 +4,9 @@ from polars_pmerge._lazy import collector_paused
 
 with collector_paused():
     from polars_pmerge.cli import options
-    from polars_pmerge.cli.app import main, run
     from polars_pmerge.cli.messages import PlainErrors, progress_bar, say
     from polars_pmerge.cli.output import check_destinations, write_table
+    from polars_pmerge.cli.program import main, run
 
 __all__ = [
     "PlainErrors",

@@ -1,11 +1,12 @@
 """`pmerge merge`: from result files to one p-value for each group, window or region."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
+import polars as pl
 import typer
 
-from polars_pmerge.analysis import plot_results
 from polars_pmerge.cli import options
 from polars_pmerge.cli.messages import share_bar
 from polars_pmerge.cli.output import check_destinations, holds_floats, write_with_plot
@@ -13,7 +14,10 @@ from polars_pmerge.engine import DEFAULT_MEMORY_LIMIT
 from polars_pmerge.genomics import FORMAT_NAMES, SET_FORMAT_NAMES, merge_sumstats, pvalue_columns
 from polars_pmerge.multiplicity import PROCEDURES
 
-MERGE_EXAMPLES = """One p-value for each gene, from common variants in a large sample:
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+EXAMPLES = """One p-value for each gene, from common variants in a large sample:
 
 `pmerge merge gwas.tsv.gz --regions genes.gtf --flank 10kb --dependence gaussian --adjust bh`
 
@@ -217,7 +221,13 @@ def merge(
         table = merge_sumstats(**keywords, progress=progress)
     traits = by_file + len({*(by or ())}) + (by_each is not None) if placed else 0
     pvalues = [] if holds_floats(output) else pvalue_columns(table)
-    write_with_plot(table, output, lambda: plot_results(table, traits, kind), plot, pvalues=pvalues)
+    write_with_plot(table, output, partial(_draw, table, traits, kind), plot, pvalues=pvalues)
+
+
+def _draw(table: pl.DataFrame, traits: int, kind: str) -> "Figure":
+    from polars_pmerge.analysis import plot_results
+
+    return plot_results(table, traits, kind)
 
 
 def _plot_kind(kind: str | None, plot: Path | None, *, placed: bool) -> str:

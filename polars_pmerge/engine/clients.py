@@ -24,8 +24,8 @@ _THREADS = "POLARS_MAX_THREADS"
 
 def cluster_of(
     client: Client | None, workers: int | None, scheduler: str | None, temp_dir: Path | None
-) -> AbstractContextManager[Client] | None:
-    """The cluster that one of these keywords asks for, not yet started; None if none does."""
+) -> AbstractContextManager[Client]:
+    """The cluster that one of these keywords asks for, not yet started."""
     if workers is not None and scheduler is not None:
         raise ValueError(Message("give either {--workers} or {--scheduler}, not both"))
     if client is not None and (workers is not None or scheduler is not None):
@@ -34,7 +34,7 @@ def cluster_of(
         return local_cluster(workers, temp_dir)
     if scheduler is not None:
         return connect(scheduler)
-    return None if client is None else nullcontext(require_client(client))
+    return nullcontext(require_client(client))
 
 
 def require_dask() -> None:
@@ -42,8 +42,8 @@ def require_dask() -> None:
         raise ImportError("a cluster needs Dask: pip install 'polars-pmerge[dask]'")
 
 
-def require_client(client: Client) -> Client:
-    if not hasattr(client, "gather"):
+def require_client(client: Client | None) -> Client:
+    if client is None or not hasattr(client, "gather"):
         raise TypeError(
             f"client must be a distributed.Client, as in Client(address); got {client!r}"
         )

@@ -12,7 +12,6 @@ from polars_pmerge.methods import Dependence, MethodLike, require_one_of
 from polars_pmerge.multiplicity import (
     ADJUSTMENTS,
     PROCEDURES,
-    ClosedTest,
     ProcedureName,
     for_each_value,
     harmonic_fdr,
@@ -105,6 +104,8 @@ class Adjusting:
         >>> pl.DataFrame({"p": [0.04, None, 0.01]}).select(adjusted).to_series().to_list()
         [0.04, None, 0.032]
         """
+        from polars_pmerge.multiplicity import ClosedTest
+
         test = ClosedTest.of(method, dependence)
         test.require_single_tests()
 

@@ -7,7 +7,6 @@ import numpy as np
 from polars_pmerge.frames.arrays import as_floats, reading_for
 from polars_pmerge.merging import OutOfRange, Scale, one_alpha
 from polars_pmerge.methods import Dependence, MethodLike
-from polars_pmerge.multiplicity import ClosedTest, true_discovery_bound
 from polars_pmerge.numerics import Bools, Floats
 
 
@@ -46,6 +45,8 @@ def true_discoveries(
     >>> pm.true_discoveries(p, [True, True, True, True, False])
     2
     """
+    from polars_pmerge.multiplicity import ClosedTest, true_discovery_bound
+
     test, level = ClosedTest.of(method, dependence), one_alpha(alpha)
     reading, raw = reading_for(values, scale, out_of_range), as_vector(values)
     present = ~np.isnan(raw)

@@ -14,9 +14,7 @@ from polars_pmerge._notes import Notes
 from polars_pmerge.engine import (
     Batch,
     Plan,
-    cluster_of,
     merge_batches,
-    merge_on_cluster,
     require_once,
 )
 from polars_pmerge.genomics.feeding import Feeder
@@ -99,9 +97,11 @@ def merge_files(
     scheduler: str | None,
 ) -> tuple[pl.DataFrame, list[FileRecord]]:
     """Give the merged groups, and what became of each file's rows."""
-    cluster = cluster_of(client, workers, scheduler, plan.temp_dir)
-    if cluster is None:
+    if client is None and workers is None and scheduler is None:
         return _merge_here(jobs, plan, progress)
+    from polars_pmerge.engine import cluster_of, merge_on_cluster
+
+    cluster = cluster_of(client, workers, scheduler, plan.temp_dir)
     for job in jobs:
         # A scheduler's workers may see files that this machine does not.
         with suppress(FileNotFoundError, NotADirectoryError) if workers is None else nullcontext():

@@ -2,18 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from polars_pmerge._lazy import LazyModule
+from polars_pmerge._lazy import LazyModule, on_first_use
 from polars_pmerge.numerics import tails
-from polars_pmerge.numerics.any_mean import near_one
-from polars_pmerge.numerics.any_mean.independent import Independent
-from polars_pmerge.numerics.any_mean.transform import Transform
-from polars_pmerge.numerics.any_mean.worst_case import WorstCase
 from polars_pmerge.numerics.arrays import Bools, Floats, Ints
-from polars_pmerge.numerics.boundary_crossing import (
-    LARGEST_CROSSING_K,
-    crossing_log_cdf,
-    crossing_log_quantile,
-)
 from polars_pmerge.numerics.cotangent import angle_times_cotangent
 from polars_pmerge.numerics.distinct import distinct_pairs, distinct_sizes, each_size
 from polars_pmerge.numerics.groups import Groups, SortedRows, pick, times_on_scale
@@ -31,8 +22,26 @@ from polars_pmerge.numerics.worst_case_normal import normal_log_multiplier, norm
 
 if TYPE_CHECKING:
     from polars_pmerge.numerics import gaussian_harmonic, independent_mean, large_k
+    from polars_pmerge.numerics.any_mean import near_one
+    from polars_pmerge.numerics.any_mean.independent import Independent
+    from polars_pmerge.numerics.any_mean.transform import Transform
+    from polars_pmerge.numerics.any_mean.worst_case import WorstCase
+    from polars_pmerge.numerics.boundary_crossing import (
+        LARGEST_CROSSING_K,
+        crossing_log_cdf,
+        crossing_log_quantile,
+    )
 else:
-    # These laws would be a fifth of the package's own time to import.
+    __getattr__, __dir__ = on_first_use(
+        __name__,
+        {
+            "any_mean.independent": "Independent",
+            "any_mean.transform": "Transform",
+            "any_mean.worst_case": "WorstCase",
+            "boundary_crossing": "LARGEST_CROSSING_K crossing_log_cdf crossing_log_quantile",
+        },
+    )
+    near_one = LazyModule("polars_pmerge.numerics.any_mean.near_one")
     gaussian_harmonic = LazyModule("polars_pmerge.numerics.gaussian_harmonic")
     independent_mean = LazyModule("polars_pmerge.numerics.independent_mean")
     large_k = LazyModule("polars_pmerge.numerics.large_k")

@@ -16,6 +16,9 @@ from polars_pmerge.tables.table import SAMPLE_ROWS, Numbers, Table, numbered, un
 # A line of text may begin with PLINK's chromosome PAR1.
 MAGIC = re.compile(rb"PAR1(?![\t ,;|:_])|ARROW1|\xff{4}")
 BATCH_ROWS = 1 << 18
+FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError)
+"""What reading a damaged file may raise."""
+WRONG_LENGTH = "it does not have as many rows as it declares"
 
 
 def open_columnar(file: BinaryIO, name: str, advance: Callable[[int], None] | None) -> Table:
@@ -43,7 +46,8 @@ def open_columnar(file: BinaryIO, name: str, advance: Callable[[int], None] | No
         def converted(part: tuple[int, Any]) -> pl.DataFrame:
             row, batch = part
             named = batch.rename_columns(names) if renamed else batch
-            return numbered(pl.DataFrame(named.select(wanted)), row)
+            with _damage_named(name):
+                return numbered(pl.DataFrame(named.select(wanted)), row)
 
         return map_ahead(converted, read_ahead(numbered_batches(None if renamed else wanted)), 1)
 
@@ -69,7 +73,12 @@ def _schema(file: BinaryIO) -> Any:
 def _arrow_batches(file: BinaryIO, wanted: Sequence[str] | None, rows: int) -> Iterator[Any]:
     reader = _reader(file)
     if isinstance(reader, arrow_parquet.ParquetFile):
-        yield from reader.iter_batches(rows, columns=wanted)
+        left = reader.metadata.num_rows
+        for batch in reader.iter_batches(rows, columns=wanted):
+            left -= len(batch)
+            yield batch
+        if left:
+            raise ValueError(WRONG_LENGTH)
         return
     if isinstance(reader, arrow_ipc.RecordBatchFileReader):
         reader = map(reader.get_batch, range(reader.num_record_batches))
@@ -82,7 +91,7 @@ def _arrow_batches(file: BinaryIO, wanted: Sequence[str] | None, rows: int) -> I
 def _damage_named(name: str) -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, *FAILURES) as error:
         raise damaged(name, error) from None
 
 

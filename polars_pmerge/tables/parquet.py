@@ -11,7 +11,7 @@ import polars as pl
 
 from polars_pmerge._lazy import arrow_parquet
 from polars_pmerge.numerics import read_ahead
-from polars_pmerge.tables.columnar import BATCH_ROWS, damaged
+from polars_pmerge.tables.columnar import BATCH_ROWS, FAILURES, WRONG_LENGTH, damaged
 from polars_pmerge.tables.table import SAMPLE_ROWS, Numbers, Table, numbered, unique_names
 
 _CELLS_AT_ONCE, _MOST_ROWS_AT_ONCE = 1 << 22, 1 << 20
@@ -19,7 +19,6 @@ _CELLS_AT_ONCE, _MOST_ROWS_AT_ONCE = 1 << 22, 1 << 20
 # sizes, and it is slow to load, so it is asked only about a file of more rows than this.
 _MOST_ROWS_UNASKED = 1 << 24
 _LARGEST_ROW_GROUP = 1 << 22
-_FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError)
 
 
 def open_parquet(path: str, name: str, advance: Callable[[int], None] | None) -> Table | None:
@@ -30,7 +29,7 @@ def open_parquet(path: str, name: str, advance: Callable[[int], None] | None) ->
         if not headings or (rows > _MOST_ROWS_UNASKED and _has_large_row_groups(path)):
             return None
         sample = scan.head(SAMPLE_ROWS).collect()
-    except _FAILURES:
+    except FAILURES:
         return None
     sample.columns = names = unique_names(headings)
     size = Path(path).stat().st_size
@@ -42,10 +41,10 @@ def open_parquet(path: str, name: str, advance: Callable[[int], None] | None) ->
         for start in range(0, rows, step):
             try:
                 part = chosen.slice(start, step).collect()
-            except _FAILURES as error:
+            except FAILURES as error:
                 raise damaged(name, error) from None
             if len(part) != min(step, rows - start):
-                raise damaged(name, "it does not have as many rows as it declares")
+                raise damaged(name, WRONG_LENGTH)
             part.columns = [*wanted]
             yield part
             if advance:

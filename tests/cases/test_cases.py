@@ -2,7 +2,7 @@
 
 A line of cases.jsonl has a `topic` and `args`, and any of: `rows` (the whole result, in some of its
 columns), `count` (of its rows), `says` and `silent` (patterns that standard error must and must not
-hold), `refuse` ("must" or "may") and `tolerance` (relative).
+hold), `refuse` (if the run must fail) and `tolerance` (relative).
 """
 
 import json
@@ -32,7 +32,7 @@ def test_case(case, pmerge, monkeypatch, request):
         said = said.replace(word, "FILE") if Path(word).is_file() else said
     assert [text for text in case.get("says", []) if not re.search(text, said, re.I)] == [], said
     assert [text for text in case.get("silent", []) if re.search(text, said, re.I)] == [], said
-    if case.get("refuse") == "must" or (run.status and "refuse" in case):
+    if "refuse" in case:
         assert (run.status, run.stdout) == (1, "")
         return
 

@@ -159,12 +159,12 @@ def test_the_smallest_and_its_id(plain, size):
         ("c", 0.1, 1, None),
         ("a", 0.2, 1, "rs1"),
     ]
-    frame = pl.DataFrame(rows, ["g", "p", "w", "id"], orient="row")
+    frame = pl.DataFrame(rows, ["g", "p", "w", "id"], orient="row").with_row_index("row")
     plan = Plan.of(p="p", by="g", weights="w", scale="neg_log10")
 
     def batch(part, as_it_is):
         p = part["p"] if as_it_is else pl.Series(-np.log10(part["p"].to_numpy()))
-        described = part.select(lead_id="id", lead_p="p")
+        described = part.select(lead_id="id", lead_p="p", lead_row="row")
         return batches.Batch(part[["g"]], p, part["w"], as_it_is, described.__getitem__)
 
     for ordered in (frame, frame.reverse()):

@@ -12,7 +12,9 @@ import polars as pl
 import pytest
 
 import polars_pmerge as pm
+from polars_pmerge._kinds import Condition, Kind
 from polars_pmerge.genomics import merge_sumstats, scan_sumstats
+from polars_pmerge.genomics.record import Why
 from tests.support import ROOT
 
 GWAS = "CHR BP SNP P P_2\n1 150 rs1 0.001 1\n1 900 rs2 0.04 1\n2 70 rs3 NA 1\n2 80 rs4 0 1\n"
@@ -60,9 +62,17 @@ def test_format_1(write, pmerge, tmp_path, recorded):
     ]
     assert sorted(said) == sorted(run.stderr.splitlines())
     counts = {"groups": 1, "with_pvalue": 1, "found": 1, "level": 0.05}
-    assert report["results"] == [{"method": "harmonic", "dependence": "arbitrary", **counts}]
+    (result,) = report["results"]
+    assert list(result.pop("conditions").values()) == [
+        "doubted",
+        "assumed",
+        "met",
+        "met",
+        "assumed",
+    ]
+    assert result == {"method": "harmonic", "dependence": "arbitrary", **counts}
     _, from_python = recorded(path, regions=genes, adjust="by")
-    assert from_python | {"options": None} == report | {"options": None}
+    assert from_python | {"options": None} == json.loads(reports[0].read_text()) | {"options": None}
 
 
 def messy_rows(seed):
@@ -221,12 +231,15 @@ def test_the_top_of_a_sorted_file_is_not_taken_for_a_cut_file(write, small_block
 
 
 def test_the_manual_lists_every_reason_and_every_kind_of_warning():
-    sources = "".join(it.read_text("utf-8") for it in ROOT.glob("polars_pmerge/genomics/**/*.py"))
-    kinds = re.findall(r'(?:\.warn\(|\.add_raised\(|Reason\(\s*"\w+",)\s*"(\w+)"', sources)
+    names = [it.stored_as for it in (*Why, *(kind for kind in Kind if kind.is_warning))]
     page = (ROOT / "docs" / "report.md").read_text("utf-8")
-    assert len(kinds) > 25
     # A merge refuses what this one warns of in a scan.
-    assert [kind for kind in kinds if f"`{kind}`" not in page] == ["several_builds"]
+    assert [name for name in [*names, *Condition] if f"`{name}`" not in page] == ["several_builds"]
+
+
+def test_every_kind_that_is_declared_is_used():
+    sources = "".join(it.read_text("utf-8") for it in ROOT.glob("polars_pmerge/**/*.py"))
+    assert {*re.findall(r"\bKind\.([A-Z_]+)", sources)} == {*Kind.__members__}
 
 
 def test_the_note_of_a_guess_names_the_option_that_overrules_it(write, recorded):

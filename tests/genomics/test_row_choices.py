@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from polars_pmerge.genomics import InvalidFileError, merge_sumstats, scan_sumstats
+from polars_pmerge.genomics.pipeline import repeats
 from tests.support import SCAN_ERRORS, assert_close
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -160,3 +161,27 @@ def test_a_named_column_may_call_its_chromosomes_anything(write):
     assert scan_sumstats(path).collect()["position"].count() == 0
     found = scan_sumstats(path, position="SNP").collect()["chromosome", "position"]
     assert found.rows() == [("Gm01", 150), ("scaffold_12", 7)]
+
+
+def test_another_tissues_row_is_no_copy(write):
+    rows = "".join(
+        f"A 1_5_A_G 0.5 {name} {it}\n" for it in ("lung", "skin") for name in ("rs1", "rs2")
+    )
+    with pytest.warns(UserWarning, match="tissue holds several values"):
+        merged = merge_sumstats(write("molecular_trait_id variant pvalue rsid tissue\n" + rows))
+    assert merged["k"].item() == 2
+
+
+def test_copies_are_looked_for_among_the_newest_rows(write, set_block_bytes, monkeypatch):
+    monkeypatch.setattr(repeats, "_REMEMBERED", 30)
+    set_block_bytes(200)
+    # Each copy comes ten rows after its original, and so mostly in the next block.
+    rows = "".join(
+        f"A 1_{tens}{unit}_A_G 0.5 {name}{tens}{unit}\n"
+        for tens in range(1, 21)
+        for name in ("rs", "merged")
+        for unit in range(10)
+    )
+    assert (
+        merge_sumstats(write("molecular_trait_id variant pvalue rsid\n" + rows))["k"].item() == 200
+    )

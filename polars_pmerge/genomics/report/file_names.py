@@ -24,4 +24,4 @@ def short_names(paths: Iterable[str]) -> dict[str, str]:
         for path, own in parts.items():
             if len(files_of[own[-depth:]]) == 1:
                 names.setdefault(path, PurePath(*own[-depth:]).as_posix())
-    return names
+    return {path: names.get(path, path) for path in parts}

@@ -11,6 +11,7 @@ from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message, option
 from polars_pmerge.genomics.keywords import SetSource, path_of
+from polars_pmerge.genomics.set_files import MEMBER_FIRST, SET_FIRST, SET_FORMAT_NAMES
 from polars_pmerge.genomics.set_files.gmt_or_magma import are_members, doubtful_descriptions
 from polars_pmerge.genomics.set_files.line_formats import (
     ANNOT,
@@ -42,8 +43,6 @@ _FORMATS: dict[str, LineFormat | PairFormat] = {
     "regenie": SET_LIST,
     "gaf": GAF,
 }
-_SET_FIRST, _MEMBER_FIRST = _ORDERS = "set-member", "member-set"
-SET_FORMAT_NAMES = (*_FORMATS, *_ORDERS)
 _KNOWN_FORMATS = (
     "sets come as MAGMA's gene sets or genes.annot, regenie's set list, GMT, GAF, Reactome's "
     "tables, scDRS's .gs, or a table of set and member; {--sets-format} names one"
@@ -96,7 +95,7 @@ def _from_file(file: LineFile, chosen: str | None) -> SetLists:
         raise InvalidFileError(f"{file.name}: the file holds no sets")
     if chosen is None:
         return _recognised(file, lines) if file.is_text else _from_table(file)
-    if chosen in _ORDERS:
+    if chosen in (SET_FIRST, MEMBER_FIRST):
         cells = two_columns(file)
         has_header = all(is_heading(str(cell)) for row in cells.head(1).rows() for cell in row)
         return _in_order(cells.slice(has_header), chosen)
@@ -123,7 +122,7 @@ def _recognised(file: LineFile, lines: pl.Series) -> SetLists:
             return _in_format(file, known)
     if (cells.list.len() == 2).all():
         pairs = with_lists_split(gathered(*two_columns(file, only_two=True)))
-        return SetLists(pairs, "a table of set and member", other_way_round=_MEMBER_FIRST)
+        return SetLists(pairs, "a table of set and member", other_way_round=MEMBER_FIRST)
     has_tabs = 2 * lines.str.contains(GMT.pattern).sum() >= len(lines)
     names = cells.list.first() if has_tabs else lines.str.extract(r"^(\S+)\s+[^,;]+$").drop_nulls()
     # If the names repeat, the lines are not one for each set, so this must be a table.
@@ -151,9 +150,9 @@ def _in_order(cells: pl.DataFrame, order: str) -> SetLists:
     if cells.width < 2:
         raise ValueError(Message("{--sets-format} {order} needs two columns", order=order))
     first, second, *_ = cells
-    pair = (first, second) if order == _SET_FIRST else (second, first)
+    pair = (first, second) if order == SET_FIRST else (second, first)
     title = "a table of " + order.replace("-", " and ")
-    other = _MEMBER_FIRST if order == _SET_FIRST else _SET_FIRST
+    other = MEMBER_FIRST if order == SET_FIRST else SET_FIRST
     return SetLists(gathered_from_lists(*pair), title, other_way_round=other)
 
 
@@ -182,7 +181,7 @@ def _by_headings(
     batches: Iterable[pl.DataFrame], columns: Sequence[str], pair: tuple[str, str]
 ) -> SetLists:
     sets = with_lists_split(pl.concat(gathered(*batch[[*pair]]) for batch in batches))
-    other = {pair: _MEMBER_FIRST, pair[::-1]: _SET_FIRST}.get((columns[0], columns[1]))
+    other = {pair: MEMBER_FIRST, pair[::-1]: SET_FIRST}.get((columns[0], columns[1]))
     return SetLists(
         sets, "a table of set ({}) and member ({})".format(*pair), other_way_round=other
     )

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,15 +14,16 @@ from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
 from polars_pmerge.genomics.groups.keys import Keys
 from polars_pmerge.genomics.groups.loci import Intervals, strays_of, warn_of_strays
-from polars_pmerge.genomics.groups.matching import Matching
 from polars_pmerge.genomics.groups.ranges import spelled_out
-from polars_pmerge.genomics.groups.sets import Sets
 from polars_pmerge.genomics.pipeline import Needs, Outlet, Phrase, Rows
 from polars_pmerge.genomics.pipeline.repeats import Repeats
 from polars_pmerge.genomics.pipeline.selection import check_key
 from polars_pmerge.genomics.record import Reason, RunRecord, Why
 from polars_pmerge.genomics.values import listed_names
 from polars_pmerge.numerics import Bools, Ints
+
+if TYPE_CHECKING:
+    from polars_pmerge.genomics.groups.sets import Sets
 
 _NO_POSITION = Reason(Why.MISSING_POSITION, Message("without a position"))
 
@@ -174,11 +175,13 @@ class AssignByPlace(_AssignToSome):
 class AssignById(_AssignToSome):
     _outside = Reason(Why.OUTSIDE_SETS, Message("in no set"))
 
-    def __init__(self, keys: Keys, sets: Sets) -> None:
+    def __init__(self, keys: Keys, sets: "Sets") -> None:
         super().__init__(replace(keys, grouping=sets))
         self._sets = sets
 
     def start(self) -> Needs:
+        from polars_pmerge.genomics.groups.matching import Matching
+
         self._matching = Matching(self._sets, self.file.record)
         needs = self.file.require_ids("sets")
         self._id_columns = [*dict(needs)]

@@ -67,7 +67,7 @@ class WatchOrigins(Watcher):
         self.file.record.add(kind, text + "guarantee; {arbitrary} does", rows=rows, **options)
 
     def _report_summaries(self, rows: Message, name: str) -> None:
-        kind, effect = Kind.SUMMARY_ROWS, "that costs only a little power"
+        kind, effect = Kind.SUMMARY_ROWS, "the method allows for that"
         if self._needs_distinct_tests:
             kind, effect = Kind.SUMMARY_COUNTED_TWICE, "so one signal can pass for two"
         text = "{rows} sum up other rows, and were merged with them; {effect}; {--where} on column "

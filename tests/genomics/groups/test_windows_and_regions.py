@@ -7,8 +7,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from polars_pmerge._chromosome_names import genomic_ranks
-from polars_pmerge.genomics import InvalidFileError, by_region, by_window, scan_sumstats
+from polars_pmerge.analysis import plot_manhattan
+from polars_pmerge.genomics import (
+    InvalidFileError,
+    by_region,
+    by_window,
+    merge_sumstats,
+    scan_sumstats,
+)
 from polars_pmerge.genomics.groups import ranges
 from tests.support import gzipped
 
@@ -193,9 +199,25 @@ def test_frames_with_no_rows_or_no_coordinates(variants):
         by_window(variants.drop("position"), 10)
 
 
-def test_genomic_order():
-    order = ["chr1", "2", "10", "22", "23", "Y", "chrM", "scaffold_9", "scaffold_10"]
-    assert sorted(sorted(order), key=genomic_ranks(order).get) == order
+@pytest.mark.parametrize(
+    "names",
+    [
+        "chr1 2 10 22 23 Y chrM 1_random scaffold_9 scaffold_10",
+        "2L 2R 3L 3R 4 X Y",
+        "1 2A 2B 3 10 X",
+        "I II IV V IX X XI chrM",
+    ],
+)
+def test_tables_and_plots_have_one_genomic_order(write, names):
+    order = names.split()
+    path = write(
+        "CHR BP P\n" + "".join(f"{it} {at} 0.5\n" for it in sorted(order) for at in (1, 99))
+    )
+    table = merge_sumstats(path, window=10)
+    assert table["chrom"].unique(maintain_order=True).to_list() == order
+    pytest.importorskip("matplotlib")
+    ticks = plot_manhattan(table.reverse()).axes[0].get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == [it.removeprefix("chr") for it in order]
 
 
 def test_real_genes_equal_a_loop(samples):

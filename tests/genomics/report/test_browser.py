@@ -17,8 +17,16 @@ FLAGS = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND",
 ]
-PVALUES = ["3e-400", "2e-400", "0", "9e-9", "1e-10", *(f"0.{number}" for number in range(101, 400))]
 NAMES = ["G10", "G9", "</script><b>", "=1+1", "G100", *(f"H{number}" for number in range(299))]
+# Two pairs of genes share a lead. In each, a second row gives one gene the larger p-value.
+ROWS = [
+    ("</script><b>", 0),
+    ("G9;G10", "2e-400"),
+    ("G10", 0.9),
+    ("G100;=1+1", 1e-10),
+    ("=1+1", 0.9),
+]
+ROWS += [(name, f"0.{101 + number}") for number, name in enumerate(NAMES[5:])]
 
 
 @pytest.fixture(scope="module")
@@ -42,10 +50,8 @@ def browser():
 
 @pytest.fixture
 def address(browser, write, page_of):
-    rows = (
-        f"{name}\trs{n // 2}\t{p}\n" for n, (name, p) in enumerate(zip(NAMES, PVALUES, strict=True))
-    )
-    page = page_of(write("gene\tSNP\tP\n" + "".join(rows)), by="gene")
+    rows = "".join(f"{names}\t{p}\n" for names, p in ROWS)
+    page = page_of(write("gene\tP\n" + rows), by_each="gene")
     browser.get("about:blank")
     browser.get_log("performance")
     yield page.path.as_uri()

@@ -1,14 +1,14 @@
 """The methods paragraph is true of its run: it claims and credits no more than holds."""
 
 import itertools
+from typing import get_args
 
 import pytest
 from scipy.special import expit, logit
 
 import polars_pmerge as pm
-from polars_pmerge.genomics.report.methods_paragraph import PROCEDURES
 from polars_pmerge.methods import DEPENDENCES, NAMES
-from polars_pmerge.multiplicity import PROCEDURES as OFFERED
+from polars_pmerge.multiplicity import PROCEDURES, ProcedureName
 
 pytestmark = pytest.mark.usefixtures("without_pictures")
 
@@ -59,7 +59,11 @@ def test_validity_is_claimed_only_where_it_is_proven(paragraph, method):
         ({"method": "geometric"}, "their geometric mean", "Fisher"),
         ({"method": "bonferroni"}, "by Bonferroni's method", "Wang"),
         ({"method": "cauchy", "cap": 0.9}, "at levels up to 0.9", "approximate"),
-        ({"method": "cauchy:0.9", "dependence": "independent"}, "is approximate", "is valid"),
+        (
+            {"method": "cauchy:0.9", "dependence": "independent"},
+            "is approximate",
+            "method is valid",
+        ),
         ({"at_least": 2}, "at least 2 effects are real", "weight"),
         ({"weights": "N"}, "weighted by the column N", "filters"),
         ({"maf_weights": "1,25"}, "Beta(MAF; 1, 25)²", "column N"),
@@ -96,16 +100,51 @@ def test_a_whole_paragraph(write, paragraph):
         "the p-values of 4 rows in results.txt. Rows were grouped by the genes in NCBI37.gene.loc, "
         "each extended by 1.5 kb upstream and 0 bp downstream. We merged the p-values of each gene "
         "by their harmonic mean, with the package's own bound for jointly normal z-scores, which "
-        "is proven in its documentation and has not been through a journal's review. The result is "
+        "is proven in its documentation and has not been through a journal's review. The method is "
         "valid if the z-scores within a gene are jointly normal, whatever their correlation. We "
         "also merged them by their harmonic mean, assuming that the tests within a gene are "
-        "independent. This gives no guarantee for correlated tests. Validity presumes that each "
-        "input p-value is valid. We adjusted for 2 genes by the procedure of Benjamini and "
+        "independent. This gives no guarantee for correlated tests. The results rest on the "
+        "assumptions that the input p-values are valid, that the rows and groups were chosen "
+        "without looking at the results, that all positions are on one genome build and that no "
+        "test is counted twice. We adjusted for 2 genes by the procedure of Benjamini and "
         "Yekutieli (2001), for each analysis separately. That step allows any dependence between "
         "genes. At a nominal false discovery rate of 5%, the number of significant genes was 2 "
         "assuming normal z-scores and 2 assuming independence."
     )
 
 
-def test_every_procedure_has_its_words():
-    assert {*PROCEDURES} == {*OFFERED}
+@pytest.mark.parametrize("procedure", get_args(ProcedureName))
+def test_only_some_adjustments_allow_any_dependence(paragraph, procedure):
+    assert get_args(ProcedureName) == PROCEDURES
+    text, needs_more = (
+        paragraph(by="gene", adjust=procedure),
+        procedure in ("hochberg", "hommel", "bh"),
+    )
+    assert ("genes are independent or positively dependent" in text) == needs_more
+    assert ("any dependence between genes" in text) != needs_more
+    assert ("false discovery rate" in text) == (procedure in ("bh", "by", "harmonic_fdr"))
+
+
+def test_every_method_has_words_of_its_own():
+    classes = {pm.GeneralizedMean, pm.OrderStatistics, *pm.Method.__subclasses__()}
+    ours = [it for it in classes if it.__module__.startswith("polars_pmerge")]
+    assert [it for it in ours if it._words is pm.Method._words] == []
+
+
+def test_nested_counts_add_up(paragraph):
+    text = paragraph(method=pm.AtLeast(2), at_least=3)
+    assert "at least 4 effects are real" in text
+    assert "all but the 3 smallest p-values of each group" in text
+
+
+def test_every_filter_is_named_in_its_order(write, page_of):
+    path = write(
+        "CHR BP SNP TEST EAF P\n1 5 rs1 ADD 0.2 0.5\n1 5 rs1 AGE 0.2 0.5\n1 x rs2 ADD 1 ?\n"
+    )
+    options = {"exclude": write("1 7 9\n", "out.bed"), "extract": write("rs1\n", "keep.txt")}
+    page = page_of(path, where="BP < 9", min_maf=0.1, skip_bad_rows=True, **options)
+    assert (
+        "We skipped 1 damaged row. We kept the rows that belong to the test ADD, lie outside "
+        "out.bed, are listed in keep.txt, satisfy BP < 9 and have a minor allele frequency of at "
+        "least 0.1. All rows formed one group."
+    ) in page.text("paragraph")

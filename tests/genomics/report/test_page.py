@@ -75,8 +75,8 @@ def test_a_lead_is_shared_only_within_one_trait(write, page_of, without_pictures
     files = [write(GWAS, name) for name in ("bmi", "ldl")]
     page = page_of(iter(files), by_file=True, regions=write(BED, "genes.bed"))
     assert "6 groups in at most 4 signals" in page.text("found")
-    assert f"pmerge merge {files[0]}" in page.text("command").replace("\\ ", "")
-    assert [row[0] for row in page.tables["inflation"][1:]] == list(map(str, files))
+    assert "pmerge merge bmi ldl " in page.text("command")
+    assert [row[0] for row in page.tables["inflation"][1:]] == ["bmi", "ldl"]
 
 
 def test_the_page_shows_how_the_file_was_read(page):
