@@ -60,6 +60,10 @@ class Kind(Enum):
     FREQUENCY_COLUMN = "note"
     REGIONS_FORMAT = "note"
     SETS_FORMAT = "note"
+    POSITIONS_READ = "note"
+    BUILT_IN_GENES = "note"
+    BUILD = "note"
+    BUILD_UNKNOWN = "note"
     BAD_ROWS = "warning"
     SEVERAL_BUILDS = "warning"
 
@@ -94,6 +98,8 @@ class Kind(Enum):
     DESCRIPTION_IS_AN_ID = "warning"
     NO_ID_MATCHED = "warning"
     FEW_IDS_MATCHED = "warning"
+    FEW_POSITIONS_FOUND = "warning"
+    BUILD_MISDECLARED = "warning"
 
     # What puts the guarantee in doubt.
     ZERO_P = "warning", _invalid("some input p-values are exactly 0")
@@ -124,7 +130,11 @@ class Kind(Enum):
     GAUSSIAN_ON_SKAT = "warning", _not_normal("some input p-values are SKAT's")
     SUMMARY_COUNTED_TWICE = "warning", _TWICE
     COLUMN_COUNTED_TWICE = "warning", _TWICE
-    BUILDS_DIFFER = "warning", Doubt(Condition.SAME_BUILD, "the files are on different builds")
+    BUILDS_DIFFER = "warning", Doubt(Condition.SAME_BUILD, "the positions are on different builds")
+    BUILD_OVERRULED = (
+        "warning",
+        Doubt(Condition.SAME_BUILD, "the variants contradict the build that was given"),
+    )
 
     def __new__(cls, *_: object) -> Self:
         # With its declaration for a value, a kind would be an alias of any that is declared alike.

@@ -85,6 +85,7 @@ GENOMICS = [
     "keywords",
     "result_files gene_files set_files",
     "groups",
+    "builds",
     "pipeline",
     "stages",
     "stage_list feeding labelling",

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 
 EXAMPLES = """One p-value for each gene, from common variants in a large sample:
 
-`pmerge merge gwas.tsv.gz --regions genes.gtf --flank 10kb --dependence gaussian --adjust bh`
+`pmerge merge gwas.tsv.gz --genes --flank 10kb --dependence gaussian --adjust bh`
 
 A list of genes at a false discovery rate, with nothing assumed:
 
-`pmerge merge gwas.tsv.gz --regions genes.gtf --flank 10kb --adjust harmonic_fdr`
+`pmerge merge gwas.tsv.gz --genes --flank 10kb --adjust harmonic_fdr`
 
 Windows, with the guaranteed answer beside the one that assumes independence:
 
@@ -49,6 +49,9 @@ def merge(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE", help="Result files; - is standard input.")
     ],
+    genes: Annotated[
+        bool, _group("--genes", None, "Group by the built-in human genes, on the variants' build.")
+    ] = False,
     by: Annotated[
         list[str] | None, _group("--by", "COL", "Group by this column. Can be repeated.")
     ] = None,
@@ -185,6 +188,8 @@ def merge(
     chromosome: options.ChromOption = None,
     position: options.PosOption = None,
     id: options.IdOption = None,
+    build: options.BuildOption = None,
+    positions: options.PositionsOption = None,
     sheet: options.SheetOption = None,
     skip_bad_rows: options.SkipBadRowsOption = False,
     no_header: options.NoHeaderOption = False,
@@ -209,9 +214,11 @@ def merge(
     # Every other option is a keyword of the same name.
     keywords = {name: it for name, it in locals().items() if name not in _OWN_OPTIONS}
     check_destinations(
-        output, plot, inputs=[*files, *filter(None, [regions, sets, extract]), *(exclude or ())]
+        output,
+        plot,
+        inputs=[*files, *filter(None, [regions, sets, extract, positions]), *(exclude or ())],
     )
-    placed = window is not None or regions is not None
+    placed = genes or window is not None or regions is not None
     kind = _plot_kind(plot_kind, plot, placed=placed)
     keywords["method"] = options.chosen_methods(method)
     keywords["dependence"] = options.chosen_dependences(dependence)
@@ -239,5 +246,5 @@ def _plot_kind(kind: str | None, plot: Path | None, *, placed: bool) -> str:
     if kind.lower() not in _PLOT_KINDS:
         raise ValueError(f"--plot-kind must be {' or '.join(_PLOT_KINDS)}; got {kind!r}")
     if kind.lower() == "manhattan" and not placed:
-        raise ValueError("a Manhattan plot needs --window or --regions")
+        raise ValueError("a Manhattan plot needs --genes, --window or --regions")
     return kind.lower()

@@ -78,6 +78,14 @@ PosOption = Annotated[
     str | None, _reading("--pos", "COL", "The positions, 1-based, or ids such as 1:100500:A:G.")
 ]
 IdOption = Annotated[str | None, _reading("--id", "COL", "The column that names a variant.")]
+BuildOption = Annotated[
+    str | None,
+    _reading("--build", "B", "The files' genome build, GRCh37 or GRCh38, if they do not show it."),
+]
+PositionsOption = Annotated[
+    Path | None,
+    _reading("--positions", "FILE", "Look positions up by id in a .bim, .pvar, VCF or table."),
+]
 SheetOption = Annotated[
     list[str] | None,
     _reading("--sheet", "NAME", "The sheet of an .xlsx workbook. Repeat it for several workbooks."),

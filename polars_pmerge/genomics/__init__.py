@@ -13,11 +13,17 @@ from polars_pmerge.genomics.running import read_whole as read_whole
 from polars_pmerge.genomics.set_files import SET_FORMAT_NAMES as SET_FORMAT_NAMES
 
 if TYPE_CHECKING:
+    from polars_pmerge.genomics.builds.human import human_genes
     from polars_pmerge.genomics.frame_labels import by_region, by_set, by_window
     from polars_pmerge.genomics.scan import scan_sumstats
 else:
     __getattr__, __dir__ = on_first_use(
-        __name__, {"frame_labels": "by_region by_set by_window", "scan": "scan_sumstats"}
+        __name__,
+        {
+            "frame_labels": "by_region by_set by_window",
+            "scan": "scan_sumstats",
+            "builds.human": "human_genes",
+        },
     )
 
 # The other names above are for the commands, and private.
@@ -26,6 +32,7 @@ __all__ = [
     "by_region",
     "by_set",
     "by_window",
+    "human_genes",
     "merge_sumstats",
     "scan_sumstats",
 ]

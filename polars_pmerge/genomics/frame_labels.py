@@ -13,6 +13,8 @@ from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.engine import Members
 from polars_pmerge.frames import unflatten
+from polars_pmerge.genomics.builds.gene_ends import genome_of
+from polars_pmerge.genomics.builds.markers import Sightings
 from polars_pmerge.genomics.gene_files.annotation import GeneOptions, read_annotation
 from polars_pmerge.genomics.groups.flanks import Flanks
 from polars_pmerge.genomics.groups.loci import Grouping, Intervals, Loci, strays_of, warn_of_strays
@@ -24,7 +26,7 @@ from polars_pmerge.genomics.keywords import RegionSource, SetSource, texts
 from polars_pmerge.genomics.set_files.set_lists import read_sets
 from polars_pmerge.genomics.values import read_names, read_positions
 from polars_pmerge.genomics.vocabulary.builds import build_in
-from polars_pmerge.genomics.vocabulary.genomes import Genome, warn_of_builds
+from polars_pmerge.genomics.vocabulary.genomes import Genome, compare_builds
 from polars_pmerge.genomics.vocabulary.headings import first_of, gene_columns
 from polars_pmerge.numerics import Ints, sorted_pairs
 from polars_pmerge.tables import first_fault, set_aside
@@ -156,8 +158,9 @@ def by_region(
     """
     flanks, notes = Flanks.of(flank, upstream, downstream), Notes()
     options = GeneOptions.of(regions_format, region_name, gene_type, sheet, region_field)
-    genes = Regions(read_annotation(regions, options, notes), flanks, non_human, notes)
-    return _by_place(frame, genes, chromosome, position, notes)
+    genes = read_annotation(regions, options, notes)
+    groups = Regions(genes, flanks, non_human, notes)
+    return _by_place(frame, groups, chromosome, position, notes, genome_of(genes, non_human))
 
 
 def by_set(
@@ -234,7 +237,12 @@ def by_set(
 
 
 def _by_place(
-    frame: Frame, groups: Intervals, chromosome: str | None, position: str | None, notes: Notes
+    frame: Frame,
+    groups: Intervals,
+    chromosome: str | None,
+    position: str | None,
+    notes: Notes,
+    genome: Genome | None = None,
 ) -> Frame:
     notes.announce()
     schema, resolver = frame.collect_schema(), groups.chromosomes
@@ -254,9 +262,12 @@ def _by_place(
         new = {spelling: rows for spelling, rows in strays.items() if spelling not in resolver.seen}
         resolver.see(loci.spellings)
         resolver.warn_of_pooled(notes)
-        if isinstance(groups, Regions) and not notes.of_kind(Kind.BUILDS_DIFFER):
-            rows = Genome("the frame", build_in(inputs[1]), loci.reach())
-            warn_of_builds([rows, groups.genome], resolver.non_human, notes)
+        if genome and not notes.of_kind(Kind.BUILDS_DIFFER):
+            sightings = Sightings()
+            if not resolver.non_human:
+                sightings.add(loci)
+            rows = Genome("the frame", build_in(inputs[1]), loci.reach(), sightings.shown)
+            compare_builds([rows, genome], resolver.non_human, notes)
         warn_of_strays(new, notes, counted=counted)
         notes.announce()
         return groups.members(loci)

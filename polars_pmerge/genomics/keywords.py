@@ -11,6 +11,7 @@ import polars as pl
 
 from polars_pmerge._wording import Message, option
 from polars_pmerge.genomics.values import LARGEST_POSITION
+from polars_pmerge.genomics.vocabulary.builds import ANY_BUILD, KNOWN_BUILDS, build_in
 from polars_pmerge.merging import one_or_several
 from polars_pmerge.methods import AtLeast, Cauchy, MethodLike, look_up
 
@@ -27,10 +28,12 @@ def at_most_one(**options: object) -> None:
         raise ValueError(Message("give either {a} or {b}, not both", a=given[0], b=given[1]))
 
 
-def only_with(needed: str, given: object, **options: object) -> None:
-    for keyword, value in options.items():
-        if value is not None and given is None:
-            raise ValueError(Message("{a} needs {b}", a=option(keyword), b=option(needed)))
+def only_with(keyword: str, given: object, needed: Mapping[str, object]) -> None:
+    """Refuse an option that is given without any of those that it needs."""
+    if given is not None and all(it is None or it is False for it in needed.values()):
+        first, *others = map(option, needed)
+        text = "{a} needs {first}" + (" or {others[0]}" if others else "")
+        raise ValueError(Message(text, a=option(keyword), first=first, others=others))
 
 
 def require_text(**options: object) -> None:
@@ -93,6 +96,15 @@ def base_pairs(length: int | str, what: str, least: int) -> int:
             f"such as 5000, '100kb' or '1.5Mb'; got {length!r}"
         )
     return int(value)
+
+
+def build_of(given: object) -> str:
+    name = f"GRCh{given}" if str(given) in ("37", "38") else str(given)
+    found = build_in(name) if re.fullmatch(rf"(?i)({ANY_BUILD})(\.p\d+)?", name) else None
+    if found is None or found not in KNOWN_BUILDS:
+        cause = "the build must be GRCh37 (also hg19 or 37) or GRCh38 (hg38 or 38); got {given!r}"
+        raise ValueError(Message(cause, given=given))
+    return found
 
 
 def length_in_words(bases: int) -> str:

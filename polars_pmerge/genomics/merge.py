@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import polars as pl
@@ -21,9 +22,10 @@ from polars_pmerge.genomics.keywords import (
 )
 from polars_pmerge.genomics.labelling import in_order, labelled, labels_of, warn_of_lists
 from polars_pmerge.genomics.record import FileRecord, RunRecord
+from polars_pmerge.genomics.result_files.inputs import inputs_of
 from polars_pmerge.genomics.result_files.result_file import ReadOptions
 from polars_pmerge.genomics.result_table import adjustment_of, result_columns, with_plain_pvalues
-from polars_pmerge.genomics.running import FilePlan, jobs_of, merge_files
+from polars_pmerge.genomics.running import FileJob, FilePlan, Machines
 from polars_pmerge.genomics.stage_list import RowOptions, stages_of_a_merge
 from polars_pmerge.methods import Dependence, MethodLike, require_one_of
 from polars_pmerge.tables import FilePath
@@ -43,6 +45,7 @@ def merge_sumstats(
     by_file: bool = False,
     window: int | str | None = None,
     step: int | str | None = None,
+    genes: bool = False,
     regions: RegionSource | None = None,
     flank: int | str | None = None,
     upstream: int | str | None = None,
@@ -79,6 +82,8 @@ def merge_sumstats(
     no_header: bool = False,
     layout: str | None = None,
     decimal_mark: str | None = None,
+    build: str | int | None = None,
+    positions: FilePath | None = None,
     non_human: bool = False,
     result_scale: Literal["p", "neg_log10"] = "p",
     report: FilePath | Sequence[FilePath] | None = None,
@@ -106,6 +111,9 @@ def merge_sumstats(
         Keep the files apart, such as one for each trait. Otherwise their rows are pooled.
     window, step
         Group by windows, as in `by_window`.
+    genes
+        Group by the genes of `human_genes`, on the build that the variants show. It takes the
+        flanks, ``region_name`` and ``region_field`` too.
     regions, flank, upstream, downstream, region_name, gene_type, regions_format, region_field
         Group by regions such as genes, as in `by_region`.
     sets, sets_format
@@ -144,6 +152,12 @@ def merge_sumstats(
         How to read the files, as in `scan_sumstats`. ``p`` may be a list of columns, each of which
         gives a row's groups one more p-value. ``sheet`` may also name a sheet of genes or sets,
         and may be a list.
+    build
+        The files' genome build, ``"GRCh37"`` or ``"GRCh38"``. It overrules what they show.
+    positions
+        Look up each row's position by its id in this ``.bim``, ``.pvar``, VCF or table, and use
+        that in place of the file's own. A row whose id is not there, or is at two positions, is
+        left out.
     non_human
         Chromosomes 23 and 24 are autosomes, as in cattle, and not X and Y.
     result_scale
@@ -203,13 +217,13 @@ def merge_sumstats(
     row_options = RowOptions.of(given)
     refuse_frame(files)
     paths, reports = paths_of(files, "files"), [] if report is None else paths_of(report, "report")
-    inputs = [*paths, *row_options.paths]
+    every_path = [*paths, *row_options.paths]
     if reports:
         # Imported late, so that a run without a report pays nothing for it.
         from polars_pmerge.genomics.report.run import Run
         from polars_pmerge.genomics.report.writing import check_reports, is_page, write_reports
 
-        check_reports(reports, inputs)
+        check_reports(reports, every_path)
     plan = FilePlan.of(
         p="neg_log10_p",
         scale="neg_log10",
@@ -223,16 +237,21 @@ def merge_sumstats(
     )
     adjustment = adjustment_of(adjust, plan)
     has_page = any(is_page(path) for path in reports)
-    pipeline, keys = stages_of_a_merge(row_options, plan.mergers, record, with_preview=has_page)
+    inputs, machines = inputs_of(paths), Machines(client, workers, scheduler, plan.temp_dir)
+    probe = partial(machines.first_build, inputs, reading)
+    pipeline, keys = stages_of_a_merge(row_options, plan.mergers, record, probe, has_page)
     plan = replace(plan, by=tuple(keys.names))
     record.announce()
 
-    jobs = jobs_of(paths, reading, pipeline, keys, plan.weights is not None)
+    weighted = plan.weights is not None
+    jobs = [
+        FileJob(it, number, reading, pipeline, keys, weighted) for number, it in enumerate(inputs)
+    ]
     try:
-        merged, record.files = merge_files(jobs, plan, progress, client, workers, scheduler)
+        merged, record.files = machines.merge(jobs, plan, progress)
     except GroupTooLargeError as error:
         # The engine knows a group only by its short keys.
-        group = labelled(pl.DataFrame([error.key]), keys, [FileRecord(job.name) for job in jobs])
+        group = labelled(pl.DataFrame([error.key]), keys, [FileRecord(it.name) for it in inputs])
         raise plan.too_large(error.k, {part.name: part.item() for part in group}) from None
     for file in record.files:
         record.taken |= file.taken
@@ -255,7 +274,7 @@ def merge_sumstats(
             labels=labels,
             values=logs,
             lead_rows=merged.get_column(LEAD_ROW, default=pl.Series(dtype=pl.Int64)),
-            inputs=inputs,
+            inputs=every_path,
             defaults=merge_sumstats.__kwdefaults__ or {},
         )
         write_reports(reports, run)

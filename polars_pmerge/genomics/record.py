@@ -9,7 +9,7 @@ from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
 from polars_pmerge.genomics.histogram import Histogram
 
-Step = Literal["read", "filter", "weigh", "assign"]
+Step = Literal["read", "look up", "filter", "weigh", "assign"]
 
 
 class Why(Enum):
@@ -18,6 +18,8 @@ class Why(Enum):
     OTHER_TEST = "other_test", "read"
     BAD_ROW = "bad_row", "read"
     MISSING_P = "missing_p", "read"
+    ID_NOT_FOUND = "id_not_found", "look up"
+    ID_AT_TWO_POSITIONS = "id_at_two_positions", "look up"
     EXCLUDED = "excluded", "filter"
     NOT_EXTRACTED = "not_extracted", "filter"
     WHERE = "where", "filter"
@@ -74,8 +76,12 @@ class FileRecord(Notes):
     """How the rows spell their chromosomes, if a filter or the groups asked for places."""
     reach: dict[str, int] = field(default_factory=dict)
     """The largest position on each chromosome, likewise."""
-    build: str | None = None
+    declared_build: str | None = None
     """The genome build that the file declares, if its places were asked for."""
+    shown_builds: tuple[str, ...] = ()
+    """Those that its variants show, likewise."""
+    build: str | None = None
+    """The one that the run took it to be on, if any."""
     traits: dict[str, str] = field(default_factory=dict)
     """For each column of traits that has only one value: the key of its heading, and that value."""
     grouped_chromosomes: list[str] = field(default_factory=list)
@@ -103,4 +109,4 @@ class RunRecord(Notes):
     groups_left_out: dict[str, int] = field(default_factory=dict)
     """The number of groups that each limit on their size took, by its keyword."""
     builds: list[str | None] = field(default_factory=list)
-    """For each input whose positions were used: its genome build, if that is known."""
+    """For each input whose positions were used: its genome build, if the run could tell."""

@@ -1,11 +1,11 @@
 """Run the result files through the stages and into the engine, here or on a cluster."""
 
-import stat
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -15,18 +15,18 @@ from polars_pmerge.engine import (
     Batch,
     Plan,
     merge_batches,
-    require_once,
 )
 from polars_pmerge.genomics.feeding import Feeder
 from polars_pmerge.genomics.groups.keys import Keys
 from polars_pmerge.genomics.labelling import labelled
 from polars_pmerge.genomics.pipeline import Pipeline
 from polars_pmerge.genomics.record import FileRecord
-from polars_pmerge.genomics.result_files.result_file import ReadOptions, open_result_file
+from polars_pmerge.genomics.result_files.inputs import Input, inputs_of
+from polars_pmerge.genomics.result_files.result_file import ReadOptions
 from polars_pmerge.genomics.stage_list import RowOptions, stages_of_a_merge
 from polars_pmerge.genomics.stages.assign import Assigned
+from polars_pmerge.genomics.vocabulary.genomes import Genome
 from polars_pmerge.numerics import read_ahead
-from polars_pmerge.tables import STANDARD_INPUT, display_name, expanded, input_identity
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -50,8 +50,7 @@ class FilePlan(Plan):
 class FileJob:
     """Takes one file through the stages. It can be pickled, and so can run on a worker."""
 
-    path: str
-    name: str
+    source: Input
     number: int
     options: ReadOptions
     pipeline: Pipeline[Assigned]
@@ -61,7 +60,7 @@ class FileJob:
     def __call__(
         self, advance: Callable[[int], None] | None = None
     ) -> Generator[Batch, None, FileRecord]:
-        with open_result_file(self.path, self.name, self.options, advance) as file:
+        with self.source.open(self.options, advance) as file:
             feeder = Feeder(file, self.number, self.keys)
             for assigned in self.pipeline.run(file):
                 yield from feeder.batches(assigned)
@@ -70,59 +69,67 @@ class FileJob:
         return file.record
 
 
-def jobs_of(
-    files: Sequence[str],
-    options: ReadOptions,
-    pipeline: Pipeline[Assigned],
-    keys: Keys,
-    weighted: bool = False,
-) -> list[FileJob]:
-    if not files:
-        raise ValueError("files is an empty list; give at least one result file")
-    paths = [file if file == STANDARD_INPUT else str(expanded(file).absolute()) for file in files]
-    names = list(map(display_name, files))
-    require_once(zip(map(input_identity, paths), names, strict=True))
-    return [
-        FileJob(path, name, number, options, pipeline, keys, weighted)
-        for number, (path, name) in enumerate(zip(paths, names, strict=True))
-    ]
+@dataclass(frozen=True)
+class Machines:
+    """Where the files are read: here, unless one of these keywords of `merge_sumstats` is given."""
 
+    client: "Client | None"
+    workers: int | None
+    scheduler: str | None
+    temp_dir: Path | None
 
-def merge_files(
-    jobs: Sequence[FileJob],
-    plan: Plan,
-    progress: Progress | None,
-    client: "Client | None",
-    workers: int | None,
-    scheduler: str | None,
-) -> tuple[pl.DataFrame, list[FileRecord]]:
-    """Give the merged groups, and what became of each file's rows."""
-    if client is None and workers is None and scheduler is None:
-        return _merge_here(jobs, plan, progress)
-    from polars_pmerge.engine import cluster_of, merge_on_cluster
+    def merge(
+        self, jobs: Sequence[FileJob], plan: Plan, progress: Progress | None
+    ) -> tuple[pl.DataFrame, list[FileRecord]]:
+        """Give the merged groups, and what became of each file's rows."""
+        if self.client is None and self.workers is None and self.scheduler is None:
+            return _merge_here(jobs, plan, progress)
+        from polars_pmerge.engine import merge_on_cluster
 
-    cluster = cluster_of(client, workers, scheduler, plan.temp_dir)
-    for job in jobs:
+        advance = _counting(progress, len(jobs))
+        with self._connected([job.source for job in jobs]) as client:
+            return merge_on_cluster(client, jobs, plan, loaded=lambda _: advance(1))
+
+    def first_build(self, inputs: Sequence[Input], options: ReadOptions) -> Genome:
+        from polars_pmerge.genomics.builds.probe import first_build
+
+        if self.client is None and self.scheduler is None:
+            return first_build(inputs, options)
+        with self._connected(inputs) as client:
+            # Through partial, since Dask would take apart a list or a dataclass of arguments.
+            found: Genome = client.submit(
+                partial(first_build, inputs, options), pure=False
+            ).result()
+            return found
+
+    @contextmanager
+    def _connected(self, inputs: Sequence[Input]) -> Iterator["Client"]:
+        from polars_pmerge.engine import cluster_of
+
+        cluster = cluster_of(self.client, self.workers, self.scheduler, self.temp_dir)
         # A scheduler's workers may see files that this machine does not.
-        with suppress(FileNotFoundError, NotADirectoryError) if workers is None else nullcontext():
-            if _size(job) is None:
-                raise ValueError(f"{job.name}: workers open files themselves, and this is no file")
-    advance = _counting(progress, len(jobs))
-    with cluster as connected:
-        try:
-            return merge_on_cluster(connected, jobs, plan, loaded=lambda _: advance(1))
-        except (ValueError, OSError):
-            raise
-        except Exception as error:
-            # Dask has many kinds of its own, as for a worker that dies or lacks this package.
-            raise ConnectionError(f"the cluster failed: {type(error).__name__}: {error}") from None
+        unseen = (FileNotFoundError, NotADirectoryError) if self.workers is None else ()
+        for source in inputs:
+            with suppress(*unseen):
+                if source.size is None:
+                    cause = "workers open files themselves, and this is no file"
+                    raise ValueError(f"{source.name}: {cause}")
+        with cluster as connected:
+            try:
+                yield connected
+            except (ValueError, OSError):
+                raise
+            except Exception as error:
+                # Dask has many kinds of its own, as for a worker that dies or lacks this package.
+                cause = f"the cluster failed: {type(error).__name__}: {error}"
+                raise ConnectionError(cause) from None
 
 
 def _merge_here(
     jobs: Sequence[FileJob], plan: Plan, progress: Progress | None
 ) -> tuple[pl.DataFrame, list[FileRecord]]:
     # Asking for every size first finds a misspelt name before hours are spent on the others.
-    sizes = [_size(job) for job in jobs]
+    sizes = [job.source.size for job in jobs]
     advance = None if None in sizes else _counting(progress, sum(filter(None, sizes)))
     records: dict[int, FileRecord] = {}
 
@@ -149,14 +156,13 @@ def read_whole(
     The function that comes with it puts labels where a result has those keys.
     """
     pipeline, keys = stages_of_a_merge(RowOptions(by=by), [], Notes())
-    (job,) = jobs_of([file], options, pipeline, keys)
-    size = _size(job)
-    advance = None if size is None else _counting(progress, size)
-    with open_result_file(job.path, job.name, options, advance) as opened:
-        feeder = Feeder(opened, job.number, keys)
+    (source,) = inputs_of([file])
+    advance = None if source.size is None else _counting(progress, source.size)
+    with source.open(options, advance) as opened:
+        feeder = Feeder(opened, 0, keys)
         parts = [part for assigned in pipeline.run(opened) for part in feeder.frames(assigned)]
     if not opened.record.merged:
-        raise ValueError(f"{job.name} holds no p-values")
+        raise ValueError(f"{source.name} holds no p-values")
     opened.record.announce()
     return pl.concat(parts), partial(labelled, keys=keys, files=[opened.record])
 
@@ -171,10 +177,3 @@ def _counting(progress: Progress | None, total: int) -> Callable[[int], None]:
             progress(min(done / max(total, 1), 1.0))
 
     return advance
-
-
-def _size(job: FileJob) -> int | None:
-    if job.path == STANDARD_INPUT:
-        return None
-    status = expanded(job.name).stat()
-    return status.st_size if stat.S_ISREG(status.st_mode) else None

@@ -24,6 +24,7 @@ from polars_pmerge.tables.paths import (
     input_identity,
     written_whole,
 )
+from polars_pmerge.tables.replay import Replay
 from polars_pmerge.tables.streams import Block
 from polars_pmerge.tables.table import (
     DAMAGE,
@@ -50,6 +51,7 @@ __all__ = [
     "FilePath",
     "LineFile",
     "Numbers",
+    "Replay",
     "Sheets",
     "Table",
     "cells_of_line",

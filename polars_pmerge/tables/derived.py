@@ -19,7 +19,7 @@ def new_names(table: Table, headings: Sequence[str]) -> list[str]:
 def with_derived(
     table: Table, sources: Mapping[str, Sequence[str]], work: Work, parsed: Numbers | None = None
 ) -> Table:
-    """Add columns. `sources` maps each to those that it is made from; it may replace one of them.
+    """Add columns. `sources` maps each to those that it is made from; it may replace an old one.
 
     `work` gets the sources of a new column as text, or as numbers if they are of the kind `parsed`.
     """
@@ -32,8 +32,8 @@ def with_derived(
         names = [name for name in wanted if name in sources]
         if not names:
             return table.batches(wanted, numbers)
-        own = [name for name in wanted if name in table.columns]
-        more = [source for name in names if name not in own for source in sources[name]]
+        own = [it for it in wanted if it in table.columns and it in sources.get(it, [it])]
+        more = [source for name in names for source in sources[name] if source != name]
         typed = {name: numbers[name] for name in own if name in numbers and name not in more}
         typed |= {name: parsed for name in more if parsed and name not in own}
         return map_ahead(

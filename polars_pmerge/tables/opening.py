@@ -2,11 +2,9 @@
 
 import io
 import shutil
-import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
 from typing import BinaryIO, cast
 
 from polars_pmerge._errors import InvalidFileError
@@ -17,6 +15,7 @@ from polars_pmerge.tables.compression import Source
 from polars_pmerge.tables.delimited import open_delimited
 from polars_pmerge.tables.parquet import open_parquet
 from polars_pmerge.tables.paths import STANDARD_INPUT
+from polars_pmerge.tables.replay import Replay, open_bytes
 from polars_pmerge.tables.streams import text_blocks
 from polars_pmerge.tables.table import Table
 
@@ -31,7 +30,7 @@ def is_text(source: Source) -> bool:
 
 @contextmanager
 def open_table(
-    path: str,
+    path: str | Replay,
     keys: Sequence[Callable[[str], bool]],
     notes: Notes,
     *,
@@ -46,14 +45,12 @@ def open_table(
     bytes read.
     """
     with ExitStack() as stack:
-        file = sys.stdin.buffer if path == STANDARD_INPUT else Path(path).open("rb")  # noqa: SIM115
-        if path != STANDARD_INPUT:
-            stack.enter_context(file)
+        file = stack.enter_context(open_bytes(path) if isinstance(path, str) else path.opened())
         source = Source(file, advance)
         if columnar.MAGIC.match(source.head):
             has_path = file.seekable() and path != STANDARD_INPUT
             is_parquet = source.head.startswith(b"PAR1")
-            if has_path and is_parquet and (table := open_parquet(path, name, advance)):
+            if has_path and is_parquet and (table := open_parquet(str(path), name, advance)):
                 yield table
                 return
             if not file.seekable():

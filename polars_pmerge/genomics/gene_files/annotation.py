@@ -18,7 +18,6 @@ from polars_pmerge.genomics.gene_files.spans import Error, checked_rows, finishe
 from polars_pmerge.genomics.keywords import RegionSource, path_of, require_text, texts
 from polars_pmerge.genomics.vocabulary.builds import build_in
 from polars_pmerge.genomics.vocabulary.chromosomes import without_accession
-from polars_pmerge.genomics.vocabulary.genomes import Genome
 from polars_pmerge.genomics.vocabulary.headings import all_of, bare_key, key_of, words_of
 from polars_pmerge.methods import require_one_of
 from polars_pmerge.tables import COMMENT_OR_TRACK, LINE, open_lines
@@ -73,15 +72,12 @@ class Annotation:
     description: str = ""
     """For the methods paragraph, as in "the genes in x.gtf"."""
 
-    @property
-    def genome(self) -> Genome:
-        reach = self.regions.group_by("chrom").agg(pl.col("end").max())
-        return Genome(self.name, self.build, dict(reach.iter_rows()))
 
-
-def read_annotation(source: RegionSource, options: GeneOptions, notes: Notes) -> Annotation:
+def read_annotation(
+    source: RegionSource, options: GeneOptions, notes: Notes, frame_name: str = "regions"
+) -> Annotation:
     is_frame = isinstance(source, pl.DataFrame | pl.LazyFrame)
-    name = "regions" if is_frame else path_of(source, "regions", " or a frame")
+    name = frame_name if is_frame else path_of(source, "regions", " or a frame")
     notes = notes.about(name)
 
     def error(cause: str, line: int | None) -> ValueError:

@@ -31,7 +31,7 @@ class Regions:
     def __init__(self, genes: Annotation, flanks: Flanks, non_human: bool, notes: Notes) -> None:
         self.unit = genes.unit
         self.description = Message("{a}{b}", a=genes.description, b=flanks.description)
-        self.genome, spellings = genes.genome, genes.regions["chrom"].unique()
+        spellings = genes.regions["chrom"].unique()
         self.chromosomes = Chromosomes.of_regions(spellings, genes.accessions, non_human)
         self._ranks = genomic_ranks(self.chromosomes.known)
         offsets = {spelling: self._rank(spelling) * CHROMOSOME_LENGTH for spelling in spellings}

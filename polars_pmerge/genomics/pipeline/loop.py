@@ -34,6 +34,8 @@ class Pipeline(Generic[Given]):
         kinds: dict[str, Numbers | None] = {}
         for stage in own.stages:
             stage.file = file
+            stage.prepare()
+        for stage in own.stages:
             for name, kind in stage.start():
                 # A column with two different uses comes as text, which serves both.
                 kinds[name] = kind if kinds.get(name, kind) == kind else None

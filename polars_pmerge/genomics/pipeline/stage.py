@@ -28,6 +28,9 @@ class Stage(ABC):
 
     file: ResultFile
 
+    def prepare(self) -> None:  # noqa: B027
+        """Add or replace columns of `file`, before any stage starts."""
+
     def start(self) -> Needs:
         """Check that the stage can work on `file`, and say which columns it needs."""
         return []

@@ -46,7 +46,13 @@ def _note(note: Note) -> dict[str, Any]:
 def _file(record: FileRecord) -> dict[str, Any]:
     left_out = {why.kind.stored_as: record.count(why.kind) for why in +record.left_out}
     rows = {"read": record.read, "merged": record.merged, "left_out": left_out}
-    return {"path": record.file, "layout": record.layout, "columns": record.columns, "rows": rows}
+    return {
+        "path": record.file,
+        "layout": record.layout,
+        "columns": record.columns,
+        "build": record.build,
+        "rows": rows,
+    }
 
 
 def _plain(value: object) -> object:

@@ -33,6 +33,8 @@ class PlaceColumns:
     """The column of ids that they were taken from."""
     rivals: Sequence[str] = ()
     """Positions on several builds, of which the user must choose one."""
+    looked_up_in: str | None = None
+    """The file of `--positions`, if the places are its."""
 
     def require(self, notes: Notes) -> None:
         """Raise unless the rows have places, and note where those come from."""
@@ -41,10 +43,14 @@ class PlaceColumns:
             raise self.table.error(cause + "{--pos}", names=[*self.rivals])
         if not (self.chromosome and self.position):
             raise self.table.error(
-                "windows and regions need a chromosome and a position; name them with {--chrom} "
-                "and {--pos}, which also takes ids such as 1:100500:A:G, or group with {--by}; "
-                "the columns are {columns}"
+                "windows and regions need a chromosome and a position. If the file has only ids, "
+                "look them up in a .bim or the like with {--positions}, or group them with "
+                "{--sets} or {--by}. Otherwise name the columns with {--chrom} and {--pos}, which "
+                "also takes ids such as 1:100500:A:G; the columns are {columns}"
             )
+        if self.looked_up_in:
+            notes.add(Kind.PLACES, "places looked up by id in {file}", file=self.looked_up_in)
+            return
         *others, last = self.sources
         origin = "columns {others} and {last}" if others else "the ids in column {last}"
         text = "places from " + origin + "; {--chrom} and {--pos} choose others"

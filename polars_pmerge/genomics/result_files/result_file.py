@@ -16,7 +16,7 @@ from polars_pmerge.genomics.result_files import layout_columns, pvalue_columns
 from polars_pmerge.genomics.result_files.agreeing_columns import each_test_once
 from polars_pmerge.genomics.result_files.decimal_marks import MARKS, DecimalMarks
 from polars_pmerge.genomics.result_files.id_columns import IdColumn, id_columns
-from polars_pmerge.genomics.result_files.place_columns import find_places
+from polars_pmerge.genomics.result_files.place_columns import PlaceColumns, find_places
 from polars_pmerge.genomics.result_files.vcf import is_vcf, with_study_fields
 from polars_pmerge.genomics.values import ANY_NUMBERS, POSITIONS, SCALES, read_names, read_positions
 from polars_pmerge.genomics.vocabulary import headings, statistics
@@ -28,7 +28,7 @@ from polars_pmerge.genomics.vocabulary.layouts import (
     matching,
 )
 from polars_pmerge.methods import require_one_of
-from polars_pmerge.tables import Numbers, Sheets, Table, open_table
+from polars_pmerge.tables import Numbers, Replay, Sheets, Table, open_table
 
 ANY_TEST = "any"
 
@@ -87,8 +87,8 @@ class ResultFile:
         ids = id_columns(table, layout)
         table = layout_columns.with_genes(table, layout)
         ids = [IdColumn(headings.require(table, options.id))] if options.id else ids
-        self.own_columns = table.columns
-        """The columns, less those that are worked out only to give the rows a place."""
+        self.own_rows, self.own_columns = table.sample, table.columns
+        """The first rows and the columns, before any is worked out to give the rows a place."""
         named = options.chromosome, options.position
         self.places = places = find_places(table, layout, [it.name for it in ids], named, record)
         self.table = places.table
@@ -117,6 +117,28 @@ class ResultFile:
         for number, (name, scale) in enumerate(record.pvalues[1:], 2):
             record.columns |= {f"p_{number}": name, f"scale_{number}": scale}
 
+    def use_places(self, places: PlaceColumns) -> None:
+        """Take other places, and the table that has them."""
+        self.places, self.table = places, places.table
+        self.record.columns |= {"chromosome": places.chromosome, "position": places.position}
+        p, mark = self.pvalues[0][0].name, self.options.decimal_mark
+        self.decimal_marks = DecimalMarks(self.table, p, mark, self.record)
+
+    @cached_property
+    def rsids(self) -> IdColumn | None:
+        """The first column of ids whose first rows hold any rsid."""
+        read = ((it, it.read(self.table.sample[it.name])) for it in self.ids)
+        return next((it for it, ids in read if ids.str.contains(r"^rs\d").any()), None)
+
+    def rsids_of(self, cells: pl.DataFrame) -> pl.Series | None:
+        if self.rsids is None:
+            return None
+        return (
+            self.rsids.read(cells[self.rsids.name])
+            if self.rsids.pattern
+            else cells[self.rsids.name]
+        )
+
     def as_numbers(self, name: str) -> Needs:
         return [(name, ANY_NUMBERS if self.decimal_marks.has_decimal_points(name) else None)]
 
@@ -128,7 +150,7 @@ class ResultFile:
     def require_places(self) -> Needs:
         """Like `as_places`, for a stage that cannot work without them."""
         self.places.require(self.record)
-        self.record.build = self.places.build()
+        self.record.declared_build = self.places.build()
         return self.as_places()
 
     def as_ids(self) -> Needs:
@@ -182,7 +204,10 @@ class ResultFile:
 
 @contextmanager
 def open_result_file(
-    path: str, name: str, options: ReadOptions, advance: Callable[[int], None] | None = None
+    path: str | Replay,
+    name: str,
+    options: ReadOptions,
+    advance: Callable[[int], None] | None = None,
 ) -> Iterator[ResultFile]:
     """Open a file, or standard input as "-". Messages call it `name`; `advance` hears of bytes."""
     record = FileRecord(name)

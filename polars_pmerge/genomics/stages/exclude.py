@@ -9,6 +9,7 @@ from polars_pmerge._chromosome_names import genomic_ranks, plain_name
 from polars_pmerge._kinds import Kind
 from polars_pmerge._notes import Notes
 from polars_pmerge._wording import Message
+from polars_pmerge.genomics.builds.gene_ends import genome_of
 from polars_pmerge.genomics.gene_files.annotation import (
     Annotation,
     GeneOptions,
@@ -49,7 +50,9 @@ class Exclude(Stage):
         options = GeneOptions(sheets=sheets)
         genes = _stretch(self._name) if is_typed else read_annotation(place, options, notes)
         self._regions = Regions(genes, Flanks(), non_human, notes)
-        self.genomes = [] if is_typed else [self._regions.genome._replace(may_overshoot=True)]
+        self.genomes = (
+            [] if is_typed else [genome_of(genes, non_human)._replace(may_overshoot=True)]
+        )
         self._chromosomes = self._regions.chromosomes
 
     def start(self) -> Needs:

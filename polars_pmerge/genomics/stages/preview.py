@@ -31,7 +31,7 @@ class KeepPreview(Watcher):
             for index, name in enumerate(file.own_columns)
             if index < _MOST_COLUMNS or name in roles
         ]
-        rows = [list(map(_shown, row)) for row in file.table.sample[names].head(_ROWS).iter_rows()]
+        rows = [list(map(_shown, row)) for row in file.own_rows[names].head(_ROWS).iter_rows()]
         unseen = len(file.own_columns) - len(names)
         file.record.preview = Preview(names, rows, roles, unseen, self._histogram)
 

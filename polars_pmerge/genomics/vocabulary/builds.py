@@ -2,6 +2,11 @@
 
 import re
 
+KNOWN_BUILDS = ("GRCh37", "GRCh38")
+"""Those for which the package has genes and markers."""
+ANOTHER_BUILD = "another"
+"""What a file is on whose rsids lie at the positions of neither."""
+
 _SPELLINGS = {
     "NCBI36": "ncbi_?36|hg18|b36|build.?36",
     "GRCh37": "grch_?37|hg19|b37|build.?37|hs37d5|g1k_v37",
