@@ -1,6 +1,6 @@
 """From a GWAS file to 20,000 genes: whole processes, beside the query a user could write in DuckDB.
 
-Run as `python -m benchmarks.file_to_genes`, on Linux. The files take 4 GB, and `--large` 6 more.
+Run as `python -m benchmarks.file_to_genes`, on Linux. The files take 4 GB, and `--large` 8 more.
 """
 
 import tempfile
@@ -48,6 +48,8 @@ def cases(folder: Path) -> dict[str, Case]:
     three = "-m", "harmonic", "-m", "cauchy", "-m", "bonferroni"
     return found | {
         "windows of 100 kb": Case(pmerge_merge(plain, "--window", "100kb"), "plain"),
+        "plain, build not told": Case(pmerge_merge(plain, *genes, "--non-human"), "plain"),
+        "built-in genes": Case(pmerge_merge(plain, "--genes"), "plain"),
         "gaussian": Case(pmerge_merge(plain, *genes, "--dependence", "gaussian"), "plain"),
         "three methods": Case(pmerge_merge(plain, *genes, *three), "plain"),
         "report": Case(pmerge_merge(plain, *genes, "--report", folder / "report.html"), "plain"),
@@ -74,9 +76,9 @@ def main() -> None:
         compare(cases(folder), options.only, options.rounds)
         if options.large:
             print(f"\n{10 * options.rows:,} lines")
-            write_once(gwas_files.write_plain, Path(scratch, "gwas.tsv"), 10 * options.rows)
+            write_once(gwas_files.write_large, Path(scratch, "gwas.parquet"), 10 * options.rows)
             large = cases(Path(scratch))
-            names = "plain", "windows of 100 kb", "Simes"
+            names = "plain", "Parquet", "windows of 100 kb", "Simes"
             compare({name: Case(large[name].command) for name in names}, "", 1)
 
 

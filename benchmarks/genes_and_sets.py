@@ -1,6 +1,6 @@
-"""A GTF of the size of GENCODE's, and as many memberships of sets as variants: whole processes.
+"""A GTF of the size of GENCODE's, and large files of sets and of positions: whole processes.
 
-Run as `python -m benchmarks.genes_and_sets`, on Linux. The files take 3 GB.
+Run as `python -m benchmarks.genes_and_sets`, on Linux. The files take 4 GB.
 """
 
 import tempfile
@@ -69,10 +69,22 @@ def write_sets(folder: Path, rows: int) -> None:
             pairs.write_csv(folder / "pairs.csv")
 
 
+def write_panels(folder: Path, rows: int) -> None:
+    """Two .bim files with twice as many variants as the results. The added ones have long ids."""
+    with (folder / "panel.bim").open("wb") as short, (folder / "long.bim").open("wb") as long:
+        for part in gwas_files.chromosomes(rows):
+            place = pl.col("chromosome"), pl.col("base_pair_location")
+            ids = pl.col("rsid"), pl.format("{}0", "rsid"), pl.format("chr{}:{}:A:G", *place)
+            for file, id in ((short, ids[0]), (short, ids[1]), (long, ids[0]), (long, ids[2])):
+                lines = part.select(place[0], id.alias("id"), pl.lit(0), place[1], "^.*_allele$")
+                file.write(lines.write_csv(separator="\t", include_header=False).encode())
+
+
 def write_all(folder: Path, rows: int) -> None:
     gwas_files.write_plain(folder, rows)
     write_gtf(folder)
     write_sets(folder, rows)
+    write_panels(folder, rows)
     (folder / "one.tsv").write_text("CHR\tBP\tP\n1\t100\t0.5\n")
 
 
@@ -89,6 +101,8 @@ def cases(folder: Path) -> dict[str, Case]:
         "sets, genes.annot": merge("--sets", folder / "genes.annot"),
         "sets, scattered members": merge("--sets", folder / "scattered.annot"),
         "sets, table of pairs": merge("--sets", folder / "pairs.csv"),
+        "positions": merge(*genes, "--positions", folder / "panel.bim"),
+        "positions, long ids": merge(*genes, "--positions", folder / "long.bim"),
         "three filters": merge(
             *genes, "--min-maf=0.01", "--where=standard_error < 0.04", "--exclude=6:25Mb-34Mb"
         ),

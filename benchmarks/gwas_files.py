@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from polars_pmerge.genomics.builds.human import table as built_in
+
 # The autosomes of hg19.
 _MEGABASES = "249 243 198 191 181 171 159 146 141 135 135 134 115 107 102 90 81 78 59 63 48 51"
 LENGTHS = np.array(_MEGABASES.split(), dtype=np.int64) * 10**6
@@ -33,21 +35,25 @@ def made_up_genes() -> pl.DataFrame:
 
 
 def chromosomes(rows: int) -> Iterator[pl.DataFrame]:
-    """The variants of each chromosome, sorted by position."""
+    """The variants of each chromosome, sorted by position. Some are real, so GRCh37 can be told."""
     random = np.random.default_rng(0)
     bases = pl.Series(list("ACGT"))
     for index, count in enumerate(random.multinomial(rows, LENGTHS / LENGTHS.sum())):
+        real = built_in("markers").filter(chrom=index + 1).head(count // 10)
+        positions = np.append(real["GRCh37"], random.integers(1, LENGTHS[index], count - len(real)))
+        rsids = np.append(real["rsid"], random.integers(10**8, 10**9, count - len(real)))
+        order = positions.argsort()
         yield pl.DataFrame(
             {
                 "chromosome": np.full(count, index + 1),
-                "base_pair_location": np.sort(random.integers(1, LENGTHS[index], count)),
+                "base_pair_location": positions[order],
                 "effect_allele": bases.gather(random.integers(0, 4, count)),
                 "other_allele": bases.gather(random.integers(0, 4, count)),
                 "beta": random.normal(0, 0.02, count).round(5),
                 "standard_error": (random.random(count) / 20).round(5),
                 "effect_allele_frequency": random.random(count).round(4),
                 "p_value": pl.Series(1 - random.random(count)).round_sig_figs(4),
-                "rsid": "rs" + pl.Series(random.integers(1, 10**9, count)).cast(pl.String),
+                "rsid": "rs" + pl.Series(rsids[order]).cast(pl.String),
             }
         )
 
@@ -58,6 +64,11 @@ def write_plain(folder: Path, rows: int) -> None:
     with (folder / "gwas.tsv").open("wb") as file:
         for index, part in enumerate(chromosomes(rows)):
             file.write(part.write_csv(separator="\t", include_header=not index).encode())
+
+
+def write_large(folder: Path, rows: int) -> None:
+    write_plain(folder, rows)
+    pl.scan_csv(folder / "gwas.tsv", separator="\t").sink_parquet(folder / "gwas.parquet")
 
 
 def write_gzipped(path: Path) -> None:

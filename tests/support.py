@@ -12,6 +12,7 @@ from polars_pmerge.genomics import InvalidFileError
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 HEDENFALK = ROOT / "examples" / "hedenfalk.csv"
+HEIGHT = ROOT / "examples" / "height_chr22.fastGWA.gz"
 SAMPLES = ROOT.parent / "shared" / "samples"
 LN_10 = math.log(10)
 # What a scan raises for a bad file. Polars 1 wraps the errors met while collecting in its own.

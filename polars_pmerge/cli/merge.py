@@ -246,5 +246,5 @@ def _plot_kind(kind: str | None, plot: Path | None, *, placed: bool) -> str:
     if kind.lower() not in _PLOT_KINDS:
         raise ValueError(f"--plot-kind must be {' or '.join(_PLOT_KINDS)}; got {kind!r}")
     if kind.lower() == "manhattan" and not placed:
-        raise ValueError("a Manhattan plot needs --genes, --window or --regions")
+        raise ValueError("a Manhattan plot needs --window, --regions or --genes")
     return kind.lower()

@@ -1,5 +1,7 @@
 """`merge_sumstats` and the command on a cluster."""
 
+import warnings
+
 import numpy as np
 import polars as pl
 import pytest
@@ -7,7 +9,7 @@ import pytest
 from polars_pmerge._wording import for_command
 from polars_pmerge.genomics import InvalidFileError, merge_sumstats
 from tests.genomics.variants import GENES, variants
-from tests.support import assert_close
+from tests.support import HEIGHT, assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(no row lies in any region|no region lies on)")
 
@@ -97,3 +99,15 @@ def test_a_group_too_large_is_named_by_a_worker(client, write):
     files = [write(variants(seed).write_csv(), f"{seed}.csv") for seed in range(2)]
     with pytest.raises(MemoryError, match="region='BIG'"):
         merge_sumstats(files, client=client, regions=genes, method="simes", memory_limit=1000)
+
+
+def test_built_in_genes_and_positions_reach_the_workers(client, write):
+    files = [write("CHR SNP POS P\nX rsX 31200000 0.5\n"), HEIGHT]
+    panel = write(pl.read_csv(HEIGHT, separator="\t").drop("P").write_csv(), "panel.csv")
+    for options in ({}, {"positions": panel}):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            local = merge_sumstats(files, genes=True, **options)
+            result = merge_sumstats(files, genes=True, client=client, **options)
+        assert result["region", "k"].equals(local["region", "k"])
+        assert ("DMD" in result["region"]) == (not options)

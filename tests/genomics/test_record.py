@@ -48,6 +48,7 @@ def test_format_1(write, pmerge, tmp_path, recorded):
             "path": str(path),
             "layout": "general names",
             "columns": {"p": "P", "scale": "p", "chromosome": "CHR", "position": "BP", "id": "SNP"},
+            "build": None,
             "rows": {"read": 4, "merged": 1, "left_out": {"missing_p": 1, "outside_regions": 2}},
         }
     ]

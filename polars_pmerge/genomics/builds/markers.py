@@ -17,6 +17,7 @@ import polars as pl
 from polars_pmerge.genomics.builds.chance import ENOUGH_SURPRISE, surprise
 from polars_pmerge.genomics.builds.human import table
 from polars_pmerge.genomics.groups.loci import Loci
+from polars_pmerge.genomics.groups.ranges import spelled_out
 from polars_pmerge.genomics.vocabulary.builds import ANOTHER_BUILD, KNOWN_BUILDS
 from polars_pmerge.genomics.vocabulary.chromosomes import Chromosomes
 from polars_pmerge.numerics import Bools, Ints
@@ -25,9 +26,8 @@ _CELL_BITS, _CELL = 6, 64
 # No human chromosome has 2²⁸ bases.
 _CELLS_OF_A_CHROMOSOME = 2**28 // _CELL
 _AUTOSOMES = {str(number): number for number in range(1, 23)}
-# To parse every rsid would slow a large file by a tenth. So after the first rows, only the top of
-# each batch is parsed.
-_FIRST_IDS, _IDS_OF_A_BATCH = 100_000, 2000
+# To parse every rsid would slow a large file by a tenth, so each chromosome gives only its first.
+_IDS_OF_A_CHROMOSOME = 20_000
 _NEITHER = len(KNOWN_BUILDS)
 
 
@@ -78,34 +78,59 @@ class Sightings:
         self._bits = np.zeros(len(markers.cells), np.uint64)
         self._named = np.full(len(markers.rsids), -1, np.int8)
         """For each marker: the index of the build on which its rsid lay, `_NEITHER`, or −1."""
-        self._human, self._ids_read = Chromosomes(False, _AUTOSOMES), 0
+        self._human = Chromosomes(False, _AUTOSOMES)
+        self._ids_wanted = np.array([0, *[_IDS_OF_A_CHROMOSOME] * len(_AUTOSOMES)])
         self.autosomal_rows = 0
         """There are no markers on X and Y, so only these rows could show anything."""
 
     def add(self, loci: Loci, rsids: pl.Series | None = None) -> None:
         numbers = [_AUTOSOMES.get(self._human.find(it) or "", 0) for it in loci.spellings]
-        of_runs, ends = np.array([*numbers, 0])[loci.run_spellings], np.cumsum(loci.run_lengths)
+        if not any(numbers):
+            return
+        of_runs, positions = np.array([*numbers, 0])[loci.run_spellings], loci.positions
         self.autosomal_rows += int(loci.run_lengths[of_runs > 0].sum())
-        if not of_runs.any():
-            return
-        # This one look-up rules out 97% of the rows.
-        markers, along = self._markers, loci.positions >> _CELL_BITS
-        rows = np.flatnonzero(markers.may_hold.take(along, mode="clip"))
-        cells = of_runs[ends.searchsorted(rows, "right")] * _CELLS_OF_A_CHROMOSOME + along[rows]
-        found, slots = _find(cells, markers.cells)
-        np.bitwise_or.at(self._bits, slots, _bit_of(loci.positions[rows[found]]))
-        if rsids is None:
-            return
-        rsids = rsids.head(max(_FIRST_IDS - self._ids_read, _IDS_OF_A_BATCH))
-        self._ids_read += len(rsids)
-        rows, which = _find(_numbers_of(rsids), markers.rsids)
-        chromosomes, positions = of_runs[ends.searchsorted(rows, "right")], loci.positions[rows]
-        fits = (markers.positions[:, which] == positions) & (
-            markers.chromosomes[which] == chromosomes
+        is_one = len(of_runs) == 1
+        chromosomes = (
+            np.broadcast_to(of_runs, len(positions))
+            if is_one
+            else np.repeat(of_runs, loci.run_lengths)
         )
-        builds = np.where(fits.any(axis=0), fits.argmax(axis=0), _NEITHER)
-        is_placed = (chromosomes > 0) & (positions > 0)
-        self._named[which[is_placed]] = builds[is_placed]
+        if is_one and len(positions) and (positions[1:] >= positions[:-1]).all():
+            self._add_sorted(int(of_runs[0]), positions)
+        else:
+            self._add_positions(chromosomes, positions)
+        if rsids is not None and (self._ids_wanted[numbers] > 0).any():
+            self._add_rsids(chromosomes, positions, rsids, numbers)
+
+    def _add_sorted(self, chromosome: int, positions: Ints) -> None:
+        """The usual batch. It is faster to look for its few cells among its many rows."""
+        cells, offset = self._markers.cells, chromosome * _CELLS_OF_A_CHROMOSOME
+        ends = (positions[[0, -1]] >> _CELL_BITS).clip(0, _CELLS_OF_A_CHROMOSOME - 1)
+        low, high = cells.searchsorted(offset + ends + [0, 1])
+        firsts = (cells[low:high] - offset) << _CELL_BITS
+        ranges = positions.searchsorted(firsts), positions.searchsorted(firsts + _CELL)
+        for filled, counts, rows in spelled_out(*ranges):
+            np.bitwise_or.at(self._bits, np.repeat(low + filled, counts), _bit_of(positions[rows]))
+
+    def _add_positions(self, chromosomes: Ints, positions: Ints) -> None:
+        markers, along = self._markers, positions >> _CELL_BITS
+        # This one look-up rules out 97% of the rows.
+        rows = np.flatnonzero(markers.may_hold.take(along, mode="clip"))
+        cells = chromosomes[rows] * _CELLS_OF_A_CHROMOSOME + along[rows]
+        found, slots = _find(cells, markers.cells)
+        np.bitwise_or.at(self._bits, slots, _bit_of(positions[rows[found]]))
+
+    def _add_rsids(
+        self, chromosomes: Ints, positions: Ints, rsids: pl.Series, present: list[int]
+    ) -> None:
+        markers, is_wanted = self._markers, self._ids_wanted > 0
+        rows = np.flatnonzero(is_wanted.take(chromosomes) & (positions > 0))
+        rows = rows[: self._ids_wanted[present].clip(0).sum()]
+        self._ids_wanted -= np.bincount(chromosomes[rows], minlength=len(is_wanted))
+        found, which = _find(_numbers_of(rsids[rows]), markers.rsids)
+        fits = markers.positions[:, which] == positions[rows[found]]
+        fits &= markers.chromosomes[which] == chromosomes[rows[found]]
+        self._named[which] = np.where(fits.any(axis=0), fits.argmax(axis=0), _NEITHER)
 
     @property
     def shown(self) -> tuple[str, ...]:

@@ -13,6 +13,8 @@ from polars_pmerge.genomics.groups import ranges
 from polars_pmerge.genomics.values import read_names
 from polars_pmerge.numerics import Ints, sorted_pairs
 
+_SLICE = 1 << 20
+
 
 class IdIndex:
     """Each entry holds the high bits of an id's hash, and in its low bits the id's index."""
@@ -21,13 +23,19 @@ class IdIndex:
         self._ids = ids.rechunk()
         self._index_bits = max(len(ids).bit_length(), 1)
         self._index_mask = (1 << self._index_bits) - 1
-        entries = self._hashes(self._ids)
-        entries |= np.arange(len(ids))
+        # Both steps go a slice at a time, or their temporaries would outweigh the index.
+        self._entries = entries = np.empty(len(ids), np.int64)
+        for start in range(0, len(ids), _SLICE):
+            hashes = self._hashes(self._ids.slice(start, _SLICE))
+            entries[start : start + _SLICE] = hashes | np.arange(start, start + len(hashes))
         entries.sort()
-        self._entries = entries
         # With about as many buckets as entries, a look-up touches memory only twice.
-        counts = np.bincount(self._buckets(entries) + 1, minlength=(1 << self._index_bits) + 1)
-        self._bucket_starts = np.cumsum(counts, dtype=np.uint32)
+        counts = np.zeros((1 << self._index_bits) + 1, np.uint32)
+        for start in range(0, len(ids), _SLICE):
+            buckets = self._buckets(entries[start : start + _SLICE])
+            found = np.bincount(buckets - buckets[0]).astype(np.uint32)
+            counts[buckets[0] + 1 : buckets[-1] + 2] += found
+        self._bucket_starts = np.cumsum(counts, out=counts)
 
     def _hashes(self, ids: pl.Series) -> Ints:
         high_bits = np.iinfo(np.int64).max ^ self._index_mask

@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 import polars_pmerge as pm
 from polars_pmerge.methods import DEPENDENCES, NAMES
 from polars_pmerge.multiplicity import PROCEDURES, ProcedureName
+from tests.support import HEIGHT
 
 pytestmark = pytest.mark.usefixtures("without_pictures")
 
@@ -148,3 +149,17 @@ def test_every_filter_is_named_in_its_order(write, page_of):
         "out.bed, are listed in keep.txt, satisfy BP < 9 and have a minor allele frequency of at "
         "least 0.1. All rows formed one group."
     ) in page.text("paragraph")
+
+
+def test_the_release_the_build_and_the_positions_are_named(write, page_of):
+    page = page_of(
+        write("SNP P\nrs131538 0.5\nrs1 0.5\n"), genes=True, positions=HEIGHT, flank="1Mb"
+    )
+    assert (
+        "Positions were taken from height_chr22.fastGWA.gz, by each row's id, and we left out 1 "
+        "row for which it has none or several. Rows were grouped by the protein-coding genes of "
+        "Ensembl release 100 on GRCh37, each extended by 1 Mb on both sides."
+    ) in page.text("paragraph")
+    assert "met All positions are on GRCh37" in page.text("found")
+    assert page.tables["preview"][:2] == [["id SNP", "p-value P"], ["rs131538", "0.5"]]
+    assert "--genes" in page.text("command")
