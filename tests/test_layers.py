@@ -83,7 +83,7 @@ GENOMICS = [
     "histogram",
     "record values vocabulary",
     "keywords",
-    "result_files gene_files set_files",
+    "row_options result_files gene_files set_files",
     "groups",
     "builds",
     "pipeline",

@@ -25,8 +25,9 @@ from polars_pmerge.genomics.record import FileRecord, RunRecord
 from polars_pmerge.genomics.result_files.inputs import inputs_of
 from polars_pmerge.genomics.result_files.result_file import ReadOptions
 from polars_pmerge.genomics.result_table import adjustment_of, result_columns, with_plain_pvalues
+from polars_pmerge.genomics.row_options import RowOptions
 from polars_pmerge.genomics.running import FileJob, FilePlan, Machines
-from polars_pmerge.genomics.stage_list import RowOptions, stages_of_a_merge
+from polars_pmerge.genomics.stage_list import stages_of_a_merge
 from polars_pmerge.methods import Dependence, MethodLike, require_one_of
 from polars_pmerge.tables import FilePath
 

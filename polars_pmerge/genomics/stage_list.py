@@ -5,28 +5,21 @@ A stage that only an option calls for is imported there and then, so that other 
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from polars_pmerge._notes import Notes
 from polars_pmerge.genomics.groups.keys import Keys
 from polars_pmerge.genomics.groups.loci import Intervals
 from polars_pmerge.genomics.keywords import (
-    IdSource,
-    RegionSource,
-    SetSource,
-    at_most_one,
     build_of,
-    only_with,
     path_of,
-    require_text,
     sources,
     texts,
 )
 from polars_pmerge.genomics.pipeline import Outlet, Pipeline, Stage, Watcher
 from polars_pmerge.genomics.record import Why
+from polars_pmerge.genomics.row_options import RowOptions
 from polars_pmerge.genomics.stages.assign import Assign, AssignById, AssignByPlace, Assigned
 from polars_pmerge.genomics.stages.cuts import WatchChoice, WatchCuts, WatchTraitCuts
 from polars_pmerge.genomics.stages.origins import WatchOrigins
@@ -38,76 +31,8 @@ from polars_pmerge.genomics.stages.variant_tests import ChooseTest
 from polars_pmerge.genomics.vocabulary.builds import KNOWN_BUILDS
 from polars_pmerge.genomics.vocabulary.genomes import Genome, refusal_of_genes
 from polars_pmerge.merging import Merger
-from polars_pmerge.tables import FilePath
 
 Given = TypeVar("Given")
-
-
-@dataclass(frozen=True)
-class RowOptions:
-    """The keywords of `merge_sumstats` that say which rows are merged, and into which groups."""
-
-    by: str | Sequence[str] | None = None
-    by_each: str | None = None
-    by_file: bool = False
-    window: int | str | None = None
-    step: int | str | None = None
-    genes: bool = False
-    regions: RegionSource | None = None
-    flank: int | str | None = None
-    upstream: int | str | None = None
-    downstream: int | str | None = None
-    region_name: str | None = None
-    gene_type: str | Sequence[str] | None = None
-    regions_format: str | None = None
-    region_field: str | Sequence[str] | None = None
-    sets: SetSource | None = None
-    sets_format: str | None = None
-    exclude: RegionSource | Sequence[RegionSource] | None = None
-    extract: IdSource | None = None
-    where: str | Sequence[str] | None = None
-    min_maf: float | None = None
-    maf: str | None = None
-    weights: str | None = None
-    maf_weights: str | Sequence[float] | None = None
-    sheet: str | Sequence[str] | None = None
-    build: str | int | None = None
-    positions: FilePath | None = None
-    non_human: bool = False
-
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> RowOptions:
-        return cls(**{field.name: keywords[field.name] for field in fields(cls)})
-
-    def __post_init__(self) -> None:
-        genes, non_human = self.genes or None, self.non_human or None
-        at_most_one(window=self.window, genes=genes, regions=self.regions, sets=self.sets)
-        at_most_one(weights=self.weights, maf_weights=self.maf_weights)
-        at_most_one(genes=genes, non_human=non_human)
-        at_most_one(build=self.build, non_human=non_human)
-        for keyword, needed in _ONLY_WITH.items():
-            only_with(keyword, getattr(self, keyword), {it: getattr(self, it) for it in needed})
-        require_text(maf=self.maf, by_each=self.by_each)
-
-    @property
-    def sheets(self) -> tuple[str, ...]:
-        return texts("sheet", self.sheet)
-
-    @property
-    def paths(self) -> list[str]:
-        """The values that may name a file."""
-        given = self.regions, self.sets, self.extract, self.positions, *sources(self.exclude)
-        return [os.fspath(it) for it in given if isinstance(it, str | os.PathLike)]
-
-
-_ONLY_WITH = {
-    "step": ["window"],
-    **{it: ["regions", "genes"] for it in ("flank", "upstream", "downstream")},
-    **{it: ["regions", "genes"] for it in ("region_name", "region_field")},
-    **{it: ["regions"] for it in ("gene_type", "regions_format")},
-    "sets_format": ["sets"],
-    "maf": ["min_maf", "maf_weights"],
-}
 
 
 def stages_of_a_scan(outlet: Outlet[Given], *, keeps_every_test: bool) -> Pipeline[Given]:
@@ -179,10 +104,11 @@ def _looking_up(options: RowOptions, notes: Notes) -> tuple[list[Stage], Genome 
 
 
 def _guessed_build(panel: Genome | None, probe: Callable[[], Genome] | None) -> str | None:
-    genome = panel or (probe and probe())
-    if genome and genome.build not in KNOWN_BUILDS:
+    assert probe is not None
+    genome = panel or probe()
+    if genome.build not in KNOWN_BUILDS:
         raise refusal_of_genes(genome)
-    return genome.build if genome else None
+    return genome.build
 
 
 def _excluding(options: RowOptions, notes: Notes) -> tuple[list[Stage], list[Genome]]:

@@ -27,7 +27,9 @@ _CELL_BITS, _CELL = 6, 64
 _CELLS_OF_A_CHROMOSOME = 2**28 // _CELL
 _AUTOSOMES = {str(number): number for number in range(1, 23)}
 # To parse every rsid would slow a large file by a tenth, so each chromosome gives only its first.
-_IDS_OF_A_CHROMOSOME = 20_000
+_IDS_OF_A_CHROMOSOME = 5000
+# A build seldom moves a variant further than this. Beyond it, the id is made up or means another.
+_FURTHEST_MOVE = 10_000_000
 _NEITHER = len(KNOWN_BUILDS)
 
 
@@ -128,9 +130,11 @@ class Sightings:
         rows = rows[: self._ids_wanted[present].clip(0).sum()]
         self._ids_wanted -= np.bincount(chromosomes[rows], minlength=len(is_wanted))
         found, which = _find(_numbers_of(rsids[rows]), markers.rsids)
-        fits = markers.positions[:, which] == positions[rows[found]]
-        fits &= markers.chromosomes[which] == chromosomes[rows[found]]
-        self._named[which] = np.where(fits.any(axis=0), fits.argmax(axis=0), _NEITHER)
+        gaps = np.abs(markers.positions[:, which] - positions[rows[found]])
+        is_near = markers.chromosomes[which] == chromosomes[rows[found]]
+        is_near &= gaps.min(axis=0) <= _FURTHEST_MOVE
+        builds = np.where(gaps.min(axis=0) == 0, gaps.argmin(axis=0), _NEITHER)
+        self._named[which[is_near]] = builds[is_near]
 
     @property
     def shown(self) -> tuple[str, ...]:

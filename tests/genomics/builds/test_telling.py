@@ -59,6 +59,7 @@ def test_rsids_tell_one_row_and_an_older_build():
     older = rows.with_columns(pl.col("pos") + 77)
     assert shown(older) == ("another",)
     assert shown(older.with_columns(pl.col("id").str.replace("rs", "ss"))) == ()
+    assert shown(older.with_columns(pl.col("id").reverse()).filter(chrom=1)) == ()
     assert shown(pl.concat([rows.filter(chrom=1), older.filter(chrom=22)])) == ("GRCh38", "another")
 
 
