@@ -30,6 +30,8 @@ _AUTOSOMES = {str(number): number for number in range(1, 23)}
 _IDS_OF_A_CHROMOSOME = 5000
 # A build seldom moves a variant further than this. Beyond it, the id is made up or means another.
 _FURTHEST_MOVE = 10_000_000
+# A batch of a sorted file has one chromosome, or a few.
+_FEW_RUNS = 8
 _NEITHER = len(KNOWN_BUILDS)
 
 
@@ -91,21 +93,21 @@ class Sightings:
             return
         of_runs, positions = np.array([*numbers, 0])[loci.run_spellings], loci.positions
         self.autosomal_rows += int(loci.run_lengths[of_runs > 0].sum())
-        is_one = len(of_runs) == 1
-        chromosomes = (
-            np.broadcast_to(of_runs, len(positions))
-            if is_one
-            else np.repeat(of_runs, loci.run_lengths)
-        )
-        if is_one and len(positions) and (positions[1:] >= positions[:-1]).all():
-            self._add_sorted(int(of_runs[0]), positions)
+        if len(of_runs) <= _FEW_RUNS:
+            for number, run in zip(
+                of_runs, np.split(positions, loci.run_lengths.cumsum()[:-1]), strict=True
+            ):
+                self._add_run(int(number), run)
         else:
-            self._add_positions(chromosomes, positions)
+            self._add_positions(np.repeat(of_runs, loci.run_lengths), positions)
         if rsids is not None and (self._ids_wanted[numbers] > 0).any():
-            self._add_rsids(chromosomes, positions, rsids, numbers)
+            self._add_rsids(np.repeat(of_runs, loci.run_lengths), positions, rsids, numbers)
 
-    def _add_sorted(self, chromosome: int, positions: Ints) -> None:
-        """The usual batch. It is faster to look for its few cells among its many rows."""
+    def _add_run(self, chromosome: int, positions: Ints) -> None:
+        """If its rows are sorted, it is faster to look for the few cells among the many rows."""
+        if not len(positions) or (positions[1:] < positions[:-1]).any():
+            self._add_positions(np.full(len(positions), chromosome), positions)
+            return
         cells, offset = self._markers.cells, chromosome * _CELLS_OF_A_CHROMOSOME
         ends = (positions[[0, -1]] >> _CELL_BITS).clip(0, _CELLS_OF_A_CHROMOSOME - 1)
         low, high = cells.searchsorted(offset + ends + [0, 1])

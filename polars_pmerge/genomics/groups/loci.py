@@ -20,6 +20,7 @@ from polars_pmerge.numerics import Bools, Ints, sorted_pairs
 
 CHROMOSOME_LENGTH = LARGEST_POSITION + 1
 """The room that each chromosome has on the axis."""
+_FEW_RUNS = 1000
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,12 @@ class Loci:
     @classmethod
     def of(cls, chromosomes: pl.Series, positions: pl.Series) -> "Loci":
         filled = (positions.fill_null(0) if positions.has_nulls() else positions).to_numpy()
-        # A shortcut for one chromosome: each call into Polars waits behind the parsing threads.
+        # Two shortcuts, since each call into Polars waits behind the parsing threads.
+        if len(chromosomes) and chromosomes.dtype.is_integer() and not chromosomes.has_nulls():
+            numbers = chromosomes.to_numpy()
+            starts = np.append(0, np.flatnonzero(numbers[1:] != numbers[:-1]) + 1)
+            if len(starts) <= _FEW_RUNS:
+                return cls._of_runs(numbers[starts], np.diff(starts, append=len(numbers)), filled)
         if len(chromosomes) and chromosomes.eq_missing(chromosomes[:1]).all():
             only = _spellings_of(chromosomes[0], chromosomes.dtype)
             return cls([*only], np.array([len(only) - 1]), np.array([len(filled)]), filled)
@@ -50,6 +56,12 @@ class Loci:
         # Without rows, `return_dtype` would have no effect.
         run_spellings = written.replace_strict(distinct, codes).cast(pl.Int64)
         return cls(spellings.to_list(), run_spellings.to_numpy(), lengths, filled)
+
+    @classmethod
+    def _of_runs(cls, numbers: Ints, lengths: Ints, positions: Ints) -> "Loci":
+        distinct, firsts, codes = np.unique(numbers, return_index=True, return_inverse=True)
+        order = firsts.argsort()
+        return cls([*map(str, distinct[order])], order.argsort()[codes], lengths, positions)
 
     @property
     def _run_starts(self) -> Ints:

@@ -16,6 +16,7 @@ from polars_pmerge.genomics import (
     scan_sumstats,
 )
 from polars_pmerge.genomics.groups import ranges
+from polars_pmerge.genomics.groups.loci import Loci
 from tests.support import gzipped
 
 pytestmark = pytest.mark.filterwarnings("ignore:no region lies", "ignore:the chromosomes 2")
@@ -235,3 +236,13 @@ def test_real_genes_equal_a_loop(samples):
     found = by_region(variants, samples / "genes_hg19.bed.gz").select("id", "start", "region")
     assert len(expected) > 100
     assert sorted(found.rows()) == sorted(expected)
+
+
+def test_chromosomes_as_numbers_are_read_as_their_text_is():
+    numbers = pl.Series([10, 10, 2, 23, 2, 2, 1, 10], dtype=pl.UInt8)
+    found, expected = (
+        Loci.of(it, pl.Series(range(8))) for it in (numbers, numbers.cast(pl.String))
+    )
+    assert found.spellings == expected.spellings == ["10", "2", "23", "1"]
+    assert found.run_spellings.tolist() == expected.run_spellings.tolist() == [0, 1, 2, 1, 3, 0]
+    assert found.run_lengths.tolist() == expected.run_lengths.tolist() == [2, 1, 1, 2, 1, 1]
