@@ -14,7 +14,8 @@ def test_help_shows_no_python_types(pmerge, command):
 
 
 def test_the_help_of_merge_ends_with_three_examples(pmerge):
-    assert pmerge("merge", "--help").stdout.rpartition("╯")[2].count("pmerge merge ") == 3
+    words = pmerge("merge", "--help").stdout.rpartition("╯")[2].split()
+    assert " ".join(words).count("pmerge merge ") == 3
 
 
 def test_the_shell_completes_options(pmerge, monkeypatch):
