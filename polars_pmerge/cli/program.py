@@ -60,6 +60,7 @@ def run(program: typer.Typer, name: str | None = None) -> None:
 
 def main() -> None:
     """Load only the command that is asked for, if the first argument names one."""
+    asked_for = [word for word in sys.argv[1:2] if word in COMMANDS]
     with collector_paused():
-        program = program_of([name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS)
+        program = program_of(asked_for or COMMANDS)
     run(program)

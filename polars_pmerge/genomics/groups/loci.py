@@ -20,6 +20,7 @@ from polars_pmerge.numerics import Bools, Ints, sorted_pairs
 
 CHROMOSOME_LENGTH = LARGEST_POSITION + 1
 """The room that each chromosome has on the axis."""
+# A batch with more runs of one chromosome than this is unsorted, and is left to Polars.
 _FEW_RUNS = 1000
 
 

@@ -18,9 +18,11 @@ _WIDTH = 84
 
 def command_of(run: Run, file_names: Mapping[str, str]) -> str:
     """Only the options that differ from their defaults are named."""
-    options = {keyword: _renamed(it, file_names) for keyword, it in run.record.options.items()}
+    options = run.record.options
     given = {
-        keyword: bool(value) if isinstance(run.defaults[keyword], bool) else value
+        keyword: bool(value)
+        if isinstance(run.defaults[keyword], bool)
+        else _renamed(value, file_names)
         for keyword, value in options.items()
         if keyword not in _WITHOUT_A_FLAG
     }

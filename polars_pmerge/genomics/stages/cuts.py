@@ -19,9 +19,10 @@ from polars_pmerge.genomics.pipeline.selection import (
 from polars_pmerge.genomics.record import Step, Why
 from polars_pmerge.genomics.result_files.result_file import ResultFile
 
-# A few rows are too few for `looks_cut`, but they tell on themselves if they are exactly the
-# smallest of the file, and all below this.
+# `looks_cut` needs many rows. Fewer rows still count as cut if none of their p-values is above
+# this, or above that of any row that was left out.
 _HIGHEST_HIT = 0.1
+# To bound memory, the counts of the batches are added up whenever there are more than this.
 _MOST_WAITING = 64
 
 
@@ -82,9 +83,9 @@ class WatchCuts(Watcher):
 class WatchChoice(WatchCuts):
     """Runs after some stages that leave rows out, and warns if they made the cut, not the file."""
 
-    def __init__(self, did: str, *reasons: Why | Step) -> None:
-        """`did` says who chose the rows, as in "the filters kept"."""
-        self._did, self._reasons = did, reasons
+    def __init__(self, chosen_by: str, *reasons: Why | Step) -> None:
+        """`chosen_by` says who chose the rows, as in "the filters kept"."""
+        self._chosen_by, self._reasons = chosen_by, reasons
 
     def _may_be_the_cause(self) -> bool:
         record = self.file.record
@@ -92,10 +93,12 @@ class WatchChoice(WatchCuts):
         return record.count(*self._reasons) > 0 and not is_known
 
     def _warn(self, seen: _Seen, column: str) -> None:
-        text = "the largest of the {rows:,} p-values{column} that {did} is {largest:.3g}, so they "
-        text += "look filtered by p-value" + WHY_A_CUT_MATTERS
+        text = "the largest of the {rows:,} p-values{column} that {chosen_by} is {largest:.3g}, "
+        text += "so they look filtered by p-value" + WHY_A_CUT_MATTERS
         values = {"rows": seen.kept, "largest": seen.largest}
-        self.file.record.add(Kind.CUT_BY_FILTER, text, column=column, did=self._did, **values)
+        self.file.record.add(
+            Kind.CUT_BY_FILTER, text, column=column, chosen_by=self._chosen_by, **values
+        )
 
 
 class WatchTraitCuts(Watcher):
@@ -140,7 +143,10 @@ class WatchTraitCuts(Watcher):
             record.add(
                 Kind.CUT_BY_P,
                 text + WHY_A_CUT_MATTERS,
-                **{"name": name, "trait": trait, "count": count, "largest": largest},
+                name=name,
+                trait=trait,
+                count=count,
+                largest=largest,
                 column=_in_column(self.file, index),
                 others=int(is_cut.sum()) - 1,
             )

@@ -16,13 +16,10 @@ from polars_pmerge.tables import new_names, with_derived
 class LookUpPositions(Stage):
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        self._missing, self._ambiguous = (
-            Reason(kind, Message(text, name=panel.name), shown_if_zero=kind == Why.ID_NOT_FOUND)
-            for kind, text in (
-                (Why.ID_NOT_FOUND, "with an id that is not in {name}"),
-                (Why.ID_AT_TWO_POSITIONS, "with an id at two positions in {name}"),
-            )
-        )
+        missing = Message("with an id that is not in {name}", name=panel.name)
+        ambiguous = Message("with an id at two positions in {name}", name=panel.name)
+        self._missing = Reason(Why.ID_NOT_FOUND, missing, shown_if_zero=True)
+        self._ambiguous = Reason(Why.ID_AT_TWO_POSITIONS, ambiguous, shown_if_zero=False)
 
     def prepare(self) -> None:
         """The new places take over the file's own columns, so that every option sees them."""

@@ -32,9 +32,9 @@ class WatchTwinColumns(Watcher):
         names = [main.name for main, *_ in self.file.pvalues]
         for index, first in enumerate(logs[:-1]):
             later = logs[index + 1 :]
-            compared = (np.maximum(later, first) >= _LEAST_LOG).sum(axis=1)
+            is_compared = np.maximum(later, first) >= _LEAST_LOG
             is_close = np.abs(later - first) <= _ABSOLUTE + _RELATIVE * first
-            close = (is_close & (np.maximum(later, first) >= _LEAST_LOG)).sum(axis=1)
+            compared, close = is_compared.sum(axis=1), (is_close & is_compared).sum(axis=1)
             for twin in np.flatnonzero((close >= _FEWEST_ROWS) & (close >= _SHARE * compared))[:1]:
                 self.file.record.add(
                     Kind.COLUMN_COUNTED_TWICE,

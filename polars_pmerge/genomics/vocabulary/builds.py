@@ -5,7 +5,7 @@ import re
 KNOWN_BUILDS = ("GRCh37", "GRCh38")
 """Those for which the package has genes and markers."""
 ANOTHER_BUILD = "another"
-"""What a file is on whose rsids lie at the positions of neither."""
+"""The build of a file whose variants are on neither of these, or on several builds."""
 
 _SPELLINGS = {
     "NCBI36": "ncbi_?36|hg18|b36|build.?36",
